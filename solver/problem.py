@@ -1,0 +1,95 @@
+"""The standard form: minimize ½xᵀPx + cᵀx + offset subject to Ax + s = b, s ∈ K."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+# In a `nonneg` row, a right-hand side of this size or more means that there is no bound.
+NO_BOUND = 1e20
+
+# A cone's code is its position here. Stored records hold names, never codes.
+CONE_TYPES = ("zero", "nonneg", "soc", "rsoc", "psd", "exp", "pow")
+ZERO, NONNEG, SOC, RSOC, PSD, EXP, POW = range(7)
+_CODES = {name: code for code, name in enumerate(CONE_TYPES)}
+
+
+@dataclass(frozen=True, slots=True)
+class Cone:
+    """`count` copies of one cone, or of its dual. `dim` is the number of rows of one copy."""
+
+    type: str
+    dim: int
+    count: int = 1
+    alpha: float | tuple[float, ...] | None = None
+    dual: bool = False
+
+    @classmethod
+    def psd(cls, order: int, count: int = 1) -> "Cone":
+        return cls("psd", order * (order + 1) // 2, count)
+
+    @property
+    def order(self) -> int:
+        """The side of a `psd` cone's matrix."""
+        return (math.isqrt(8 * self.dim + 1) - 1) // 2
+
+
+class Blocks(NamedTuple):
+    """Every copy of every cone that has rows, in row order, as parallel arrays."""
+
+    code: np.ndarray  # position in CONE_TYPES
+    start: np.ndarray  # first row
+    dim: np.ndarray
+    alpha: np.ndarray  # of a `pow` block, else 0
+    dual: np.ndarray
+    cone: np.ndarray  # position in Problem.cones
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A problem as it was posted. `solver.validation.make_problem` builds one from loose data.
+
+    `A` and `P` are float64 with sorted int32 indices, no repeats and no stored zeros. `P` holds
+    both triangles. With `sense` "max", `P`, `c` and `offset` are those of the function maximized.
+    """
+
+    c: np.ndarray
+    A: sp.csc_array
+    b: np.ndarray
+    cones: tuple[Cone, ...]
+    P: sp.csc_array
+    offset: float = 0.0
+    sense: Literal["min", "max"] = "min"
+    name: str | None = None
+    variable_names: tuple[str, ...] | None = None
+    row_names: tuple[str, ...] | None = None
+
+    @property
+    def sign(self) -> float:
+        """The factor on `P` and `c` that gives the minimization to which `z` belongs."""
+        return 1.0 if self.sense == "min" else -1.0
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        table = np.array(
+            [
+                (
+                    _CODES[cone.type],
+                    cone.dim,
+                    cone.count if cone.dim else 0,
+                    cone.alpha if cone.type == "pow" else 0.0,
+                    cone.dual,
+                )
+                for cone in self.cones
+            ],
+            dtype=float,
+        ).reshape(-1, 5)
+        owner = np.arange(len(table)).repeat(table[:, 2].astype(np.int64))
+        code, dim, _, alpha, dual = table[owner].T
+        dim = dim.astype(np.int64)
+        return Blocks(
+            code.astype(np.int64), dim.cumsum() - dim, dim, alpha.copy(), dual != 0, owner
+        )

@@ -1,0 +1,56 @@
+"""What a solve gives back, while it runs and when it ends."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+Status = Literal[
+    "optimal",
+    "near_optimal",
+    "infeasible",
+    "unbounded",
+    "iteration_limit",
+    "time_limit",
+    "stalled",
+]
+
+
+@dataclass(slots=True)
+class Iterate:
+    """One line of the trace. Objectives are in the user's sense, offset included."""
+
+    iteration: int
+    primal_objective: float
+    dual_objective: float
+    gap: float
+    primal_residual: float
+    dual_residual: float
+    mu: float
+    step: float
+    seconds: float
+    extra: dict[str, float | str] = field(default_factory=dict)  # what the method adds
+    x: np.ndarray | None = None  # x, s and z are there under `record_iterates`
+    s: np.ndarray | None = None
+    z: np.ndarray | None = None
+
+
+@dataclass(kw_only=True)
+class Result:
+    """The checked answer to a problem as it was posted.
+
+    `infeasible` has `z` alone and `unbounded` has `x` and `s` alone; neither has objectives.
+    `errors` holds what the checker measured on these very vectors.
+    """
+
+    status: Status
+    objective: float | None
+    dual_objective: float | None
+    x: np.ndarray | None
+    s: np.ndarray | None
+    z: np.ndarray | None
+    iterations: int
+    method: str
+    errors: dict[str, float]
+    solve_seconds: float
+    warnings: list[str] = field(default_factory=list)
