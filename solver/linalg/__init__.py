@@ -1,0 +1,1 @@
+"""Ordering, sparse LDLᵀ and bindings to BLAS."""
