@@ -1,0 +1,117 @@
+"""The stored form of a model. Later releases must read whatever this one wrote.
+
+    "DIKM" | version: u32 | header's length: u64 | header: JSON | arrays
+
+All is little-endian. The header's `arrays` maps a name to [dtype, shape, offset]; offsets count
+from the first multiple of 16 after the header, and are multiples of 16. Cones and kinds are held
+by name, and a cone as its JSON object, so that new ones need no new version.
+"""
+
+import math
+import struct
+from typing import Any
+
+import numpy as np
+import orjson
+import scipy.sparse as sp
+
+from ..errors import InputError
+from ..models import Model
+from ..problem import Problem
+from ..validation.cones import cone_fields, make_cone
+
+VERSION = 1
+_MAGIC = b"DIKM"
+_PREFIX = struct.Struct("<4sIQ")
+_ALIGNMENT = 16
+_READBACK = "readback."
+
+
+def dump_model(model: Model) -> bytes:
+    problem = model.problem
+    arrays = {"c": problem.c, "b": problem.b}
+    for name, matrix in (("A", problem.A), ("P", problem.P)):
+        arrays[f"{name}.values"] = matrix.data
+        arrays[f"{name}.rows"] = matrix.indices
+        arrays[f"{name}.starts"] = matrix.indptr
+    readback = {}
+    for name, value in model.readback.items():
+        if isinstance(value, np.ndarray):
+            arrays[_READBACK + name] = value
+        else:
+            readback[name] = value
+    table, offset = {}, 0
+    parts: list[Any] = []
+    for name, array in arrays.items():
+        if array.dtype.kind not in "biuf":
+            raise TypeError(f"{name} is not a numeric array")
+        array = np.asarray(array, array.dtype.newbyteorder("<"), order="C")
+        table[name] = (array.dtype.str, array.shape, offset)
+        padding = -array.nbytes % _ALIGNMENT
+        parts += (array, bytes(padding))
+        offset += array.nbytes + padding
+    header = orjson.dumps(
+        {
+            "cones": [cone_fields(cone) for cone in problem.cones],
+            "offset": float(problem.offset),
+            "sense": problem.sense,
+            "name": problem.name,
+            "variable_names": problem.variable_names,
+            "row_names": problem.row_names,
+            "settings": model.settings,
+            "warnings": model.warnings,
+            "kind": model.kind,
+            "readback": readback,
+            "arrays": table,
+        }
+    )
+    prefix = _PREFIX.pack(_MAGIC, VERSION, len(header))
+    return b"".join([prefix, header, bytes(-len(header) % _ALIGNMENT), *parts])
+
+
+def load_model(data: bytes) -> Model:
+    """The model that `dump_model` wrote, with aligned and writable arrays."""
+    if len(data) < _PREFIX.size or data[:4] != _MAGIC:
+        raise InputError("this is not a stored model")
+    _, version, length = _PREFIX.unpack_from(data)
+    if version > VERSION:
+        raise InputError(f"the stored model has version {version}; this release reads {VERSION}")
+    view, end = memoryview(data), _PREFIX.size + length
+    try:
+        header = orjson.loads(view[_PREFIX.size : end])
+        body = view[end + -end % _ALIGNMENT :]
+        arrays = {
+            name: np.frombuffer(body, dtype, math.prod(shape), offset).reshape(shape).copy()
+            for name, (dtype, shape, offset) in header["arrays"].items()
+        }
+        return _assemble(header, arrays)
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"the stored model cannot be read: {error}") from None
+
+
+def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
+    def matrix(name: str, rows: int) -> sp.csc_array:
+        parts = arrays[f"{name}.values"], arrays[f"{name}.rows"], arrays[f"{name}.starts"]
+        return sp.csc_array(parts, shape=(rows, len(arrays["c"])))
+
+    def names(key: str) -> tuple[str, ...] | None:
+        return None if header[key] is None else tuple(header[key])
+
+    problem = Problem(
+        c=arrays["c"],
+        A=matrix("A", len(arrays["b"])),
+        b=arrays["b"],
+        cones=tuple(make_cone(fields, "cones") for fields in header["cones"]),
+        P=matrix("P", len(arrays["c"])),
+        offset=header["offset"],
+        sense=header["sense"],
+        name=header["name"],
+        variable_names=names("variable_names"),
+        row_names=names("row_names"),
+    )
+    readback = header["readback"] | {
+        name.removeprefix(_READBACK): array
+        for name, array in arrays.items()
+        if name.startswith(_READBACK)
+    }
+    return Model(problem, header["settings"], header["warnings"], header["kind"], readback)

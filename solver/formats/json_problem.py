@@ -1,0 +1,64 @@
+"""A problem as JSON, in and out."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import orjson
+import scipy.sparse as sp
+
+from ..errors import InputError
+from ..models import KINDS, Model, kind_module
+from ..problem import Problem
+from ..validation.arrays import columns_of
+from ..validation.cones import cone_fields
+from ..validation.fields import choice, record, shown
+from ..validation.limits import DEFAULT_LIMITS, Limits
+from ..validation.settings import CHECKS, given_settings
+from .json_text import parse_json
+
+
+def read_json(text: str, limits: Limits) -> Model:
+    return from_document(parse_json(text, limits), limits)
+
+
+def from_document(document: Any, limits: Limits = DEFAULT_LIMITS) -> Model:
+    """The model of a parsed JSON problem of any kind."""
+    if not isinstance(document, dict):
+        raise InputError(f"a JSON problem is an object, but this is {shown(document)}")
+    given = document.get("kind")
+    kind = kind_module("conic" if given is None else choice(given, "kind", KINDS))
+    if given is None and "variables" in document:
+        raise InputError("""unknown field 'variables'; a model by name needs "kind": "linear\"""")
+    for name in CHECKS:
+        if name in document:
+            raise InputError(f"unknown field {name!r}; it belongs inside 'settings'")
+    record(document, "", (*kind.FIELDS, "kind", "settings"), kind.REQUIRED)
+    settings = given_settings(document.get("settings"))
+    model = kind.build({key: document[key] for key in kind.FIELDS if key in document}, limits)
+    return replace(model, settings=settings) if settings else model
+
+
+def to_json(problem: Problem) -> bytes:
+    """The standard form. Equal problems give equal bytes, and reading them gives the problem."""
+    document = {
+        "name": problem.name,
+        "sense": problem.sense,
+        "c": np.ascontiguousarray(problem.c),
+        "offset": float(problem.offset),
+        "P": _triplets(problem.P, upper=True) if problem.P.nnz else None,
+        "A": _triplets(problem.A),
+        "b": np.ascontiguousarray(problem.b),
+        "cones": [cone_fields(cone) for cone in problem.cones],
+        "variable_names": problem.variable_names,
+        "row_names": problem.row_names,
+    }
+    present = {key: value for key, value in document.items() if value is not None}
+    return orjson.dumps(present, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _triplets(matrix: sp.csc_array, *, upper: bool = False) -> dict[str, Any]:
+    rows, cols = matrix.indices, columns_of(matrix)
+    kept = rows <= cols if upper else slice(None)
+    shape = [int(side) for side in matrix.shape]
+    return {"shape": shape, "rows": rows[kept], "cols": cols[kept], "values": matrix.data[kept]}

@@ -1,0 +1,52 @@
+"""Choose the reader for a body."""
+
+import re
+from collections.abc import Callable
+
+from ..errors import InputError
+from ..models import Model
+from ..validation.fields import choice, shown
+from ..validation.limits import DEFAULT_LIMITS, Limits
+from .json_problem import read_json
+from .text import decode, unpack
+
+_READERS: dict[str, Callable[[str, Limits], Model]] = {
+    "json": read_json,
+}
+FORMATS = tuple(_READERS)
+_ALIASES = {"qps": "mps", "dat-s": "sdpa"}
+
+# The first line that is not a comment in any of the formats.
+_FIRST_LINE = re.compile(r'^[^\S\n]*+([^\s*"#\\].*)', re.MULTILINE)
+_OPENINGS = {
+    "sdpa": r"[{(]?\s*\+?\d",
+    "json": r"[{\[]",
+    "mps": r"(NAME|ROWS|OBJSENSE?|OBJNAME)\b",
+    "cbf": r"VER\b",
+    "lp": r"(MIN|MAX)(IMI[SZ]E|IMUM)?\b",
+}
+
+
+def read(data: bytes, *, format: str | None = None, limits: Limits = DEFAULT_LIMITS) -> Model:
+    """Unpack, decode, parse and check a problem. Raises `InputError`, or its `LimitError`."""
+    if format is not None:
+        format = choice(_ALIASES.get(format.lower(), format), "format", FORMATS)
+    text = decode(unpack(data, limits))
+    if not text or text.isspace():
+        raise InputError("the input is empty")
+    return _READERS[format or _detect(text)](text, limits)
+
+
+def _detect(text: str) -> str:
+    first = _FIRST_LINE.search(text)
+    if first is None:
+        raise InputError("the input holds nothing but comments")
+    for format, opening in _OPENINGS.items():
+        if format in _READERS and re.match(opening, first[1], re.IGNORECASE):
+            return format
+    line = text.count("\n", 0, first.start()) + 1
+    hint = ". To post a file with curl, write --data-binary @FILE" if "\n" not in text else ""
+    raise InputError(
+        f"line {line}: {shown(first[1])} does not begin a JSON problem or an MPS, LP, SDPA or "
+        f"CBF file{hint}"
+    )

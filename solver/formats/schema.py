@@ -1,0 +1,90 @@
+"""The JSON problem as pydantic models, for the OpenAPI page.
+
+`solver.formats.read` does the checking itself: it must not make an object of every number.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ..methods import METHODS
+from ..settings import Settings
+from ..validation.cones import CONE_FORMS
+
+Count = Annotated[int, Field(ge=0)]
+Sense = Annotated[
+    Literal["min", "max"], Field(description="Objectives are reported in this sense.")
+]
+Bound = float | Literal["inf", "-inf"] | None
+
+
+class _Closed(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class SettingsSchema(_Closed):
+    """How to solve. Each setting may also be a query parameter."""
+
+    method: str = Field(
+        Settings.method, description="The algorithm.", json_schema_extra={"enum": [*METHODS]}
+    )
+    tolerance: float = Field(
+        Settings.tolerance, gt=0, lt=1, description="Relative bound on the residuals and the gap."
+    )
+    max_iterations: Count | None = Field(None, description="By default, the method's own limit.")
+    time_limit: float | None = Field(None, gt=0, description="Seconds of solving.")
+    record_iterates: bool = Field(False, description="Keep x, s and z of every iterate.")
+    seed: Count | None = Field(None, description="For methods that draw random numbers.")
+
+
+class SparseMatrixSchema(_Closed):
+    """A matrix by its entries. Indices start at 0, and repeated entries are summed."""
+
+    shape: tuple[Count, Count] | None = Field(None, description="[rows, columns]")
+    rows: list[Count]
+    cols: list[Count]
+    values: list[float]
+
+
+class ConeSchema(_Closed):
+    """The set in which the next rows of s = b − Ax must lie."""
+
+    type: str = Field(
+        description="`zero`: s = 0. `nonneg`: s ≥ 0. `soc`: ‖u‖ ≤ t on rows (t, u). "
+        "`rsoc`: ‖u‖² ≤ 2tw on rows (t, w, u). `psd`: the upper triangle by columns, "
+        "off-diagonals × √2. `exp`: y·exp(x/y) ≤ z. `pow`: x^α·y^(1−α) ≥ |z|.",
+        json_schema_extra={"enum": [*CONE_FORMS]},
+    )
+    dim: Count | None = Field(None, description="Rows of a `zero`, `nonneg`, `soc` or `rsoc` cone.")
+    order: Count | None = Field(None, description="The side of a `psd` cone's matrix.")
+    alpha: float | None = Field(None, gt=0, lt=1, description="The exponent of a `pow` cone.")
+    count: Count = Field(1, description="The number of copies.")
+    dual: bool = Field(False, description="Take the dual cone.")
+
+
+class _ModelSchema(_Closed):
+    name: str | None = Field(None, description="A label for the job.")
+    sense: Sense = "min"
+    offset: float = Field(0.0, description="A constant added to the objective.")
+    settings: SettingsSchema | None = None
+
+
+class ProblemSchema(_ModelSchema):
+    """Minimize ½xᵀPx + cᵀx + offset subject to Ax + s = b, with s in the product of the cones."""
+
+    kind: Literal["conic"] = "conic"
+    c: list[float] = Field(min_length=1, description="The linear objective.")
+    P: list[list[float]] | SparseMatrixSchema | None = Field(
+        None, description="The quadratic objective: its upper triangle, or all of it. Convex."
+    )
+    A: list[list[float]] | SparseMatrixSchema | None = Field(
+        None, description="The constraint matrix: a list of rows, or its entries."
+    )
+    b: list[float | Literal["inf"]] | None = Field(
+        None, description='In a `nonneg` row, "inf" or 1e20 and above means no bound.'
+    )
+    cones: list[ConeSchema] | None = Field(None, description="In row order, of any mix of types.")
+    variable_names: list[str] | None = Field(
+        None, description="A distinct name for each entry of c."
+    )
+    row_names: list[str] | None = Field(None, description="A name for each entry of b.")

@@ -1,0 +1,130 @@
+"""From bytes to text with plain line ends, and from words to numbers."""
+
+import codecs
+import gzip
+import io
+import math
+import zlib
+
+from ..errors import InputError, LimitError
+from ..validation import Limits
+from ..validation.fields import shown
+
+_OTHER_ARCHIVES = {
+    b"PK\x03\x04": "zip",
+    b"BZh": "bzip2",
+    b"\xfd7zXZ": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+}
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def unpack(data: bytes, limits: Limits) -> bytes:
+    """The body, gunzipped if need be, and never more of it than the limit."""
+    limit = limits.max_bytes
+    if len(data) > limit:
+        raise LimitError(f"the input has {len(data):,} bytes, more than the limit of {limit:,}")
+    for _ in range(2):  # a client may compress a file that is already compressed
+        if data.startswith(b"\x1f\x8b"):
+            data = _gunzip(data, limit)
+    for magic, archive in _OTHER_ARCHIVES.items():
+        if data.startswith(magic):
+            raise InputError(f"the input is a {archive} archive; send the file plain or gzipped")
+    return data
+
+
+def _gunzip(data: bytes, limit: int) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            while chunk := file.read(2**20):
+                if unpacked.tell() + len(chunk) > limit:
+                    raise LimitError(f"the input unpacks to more than the limit of {limit:,} bytes")
+                unpacked.write(chunk)
+    except EOFError:
+        raise InputError("the gzip data is cut short") from None
+    except (OSError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged: {error}") from None
+    return unpacked.getvalue()
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a mark; else Windows-1252 or Latin-1."""
+    text = _characters(data).lstrip("\ufeff").rstrip("\x00\x1a")  # padding; DOS's end mark
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x00" in text:
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"line {line}: holds a zero byte, so this is not a text file")
+    return text
+
+
+def _characters(data: bytes) -> str:
+    wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if wide is None and len(data) >= 4 and (data[0] == 0) != (data[1] == 0):
+        wide = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if wide:
+        try:
+            return data.decode(wide)
+        except UnicodeDecodeError as error:
+            raise InputError(
+                f"byte {error.start}: the {wide.upper()} text is damaged or cut short"
+            ) from None
+    data = data.removeprefix(codecs.BOM_UTF8)
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+class LineError(InputError):
+    """A fault at a line of a file."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(line, message)
+        self.line = line
+
+    def __str__(self) -> str:
+        return f"line {self.args[0]}: {self.args[1]}"
+
+
+def real(word: str, line: int, *, infinite: bool = False) -> float:
+    """A number as C or Fortran writes it."""
+    try:
+        value = float(word)
+    except ValueError:
+        try:
+            value = float(word.replace("D", "e").replace("d", "e").replace("−", "-"))
+        except ValueError:
+            value = math.nan
+    if "_" in word or not math.isfinite(value):
+        if "_" in word or math.isnan(value):
+            hint = " (the decimal mark is a point)" if "," in word else ""
+            raise LineError(line, f"expected a number, found {shown(word)}{hint}")
+        if not infinite:
+            raise LineError(line, f"expected a finite number, found {shown(word)}")
+    return value
+
+
+def integer(word: str, line: int, what: str, least: int | None = 0) -> int:
+    """A whole number, which may be written as 3.0."""
+    try:
+        value = real(word, line)
+    except LineError:
+        value = math.nan
+    if not value.is_integer() or (least is not None and value < least):
+        raise LineError(line, f"expected {what}, found {shown(word)}")
+    return int(value)
+
+
+def not_continuous(line: int, variable: str, what: str = "integer") -> LineError:
+    return LineError(
+        line, f"variable {shown(variable)} is {what}, but only continuous variables are supported"
+    )

@@ -1,0 +1,24 @@
+"""The standard form itself."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..result import Result
+from ..validation import Limits, make_problem
+from .model import Model
+from .named import by_name, point
+
+FIELDS = ("c", "A", "b", "cones", "P", "offset", "sense", "name", "variable_names", "row_names")
+REQUIRED = ("c",)
+
+
+def build(fields: Mapping[str, Any], limits: Limits) -> Model:
+    return Model(make_problem(**fields, limits=limits))
+
+
+def answer(model: Model, result: Result) -> dict[str, Any]:
+    problem = model.problem
+    if problem.variable_names is None:
+        return {}
+    x, _ = point(result, len(problem.c), 0)
+    return {"variables": by_name(problem.variable_names, x)}

@@ -1,0 +1,151 @@
+"""Vectors and sparse matrices from lists, NumPy or SciPy.
+
+Long lists are converted whole. Only when that fails are they walked, to name the faulty entry.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..errors import InputError
+from .fields import number, record, sequence, whole
+
+_TRIPLET_FIELDS = ("shape", "rows", "cols", "values")
+
+
+def _floats(items: Any, place_of: Callable[[int], str], infinite: bool = False) -> np.ndarray:
+    values = None
+    if isinstance(items, np.ndarray) and items.dtype.kind in "fiu":
+        values = items.astype(np.float64)
+    elif set(map(type, items)) <= {int, float}:
+        with suppress(OverflowError):
+            values = np.array(items, dtype=np.float64)
+    if values is not None and (~np.isnan(values) if infinite else np.isfinite(values)).all():
+        return values
+    checked = [number(item, place_of(k), infinite=infinite) for k, item in enumerate(items)]
+    return np.array(checked, dtype=np.float64)
+
+
+def vector(value: Any, place: str, *, infinite: bool = False) -> np.ndarray:
+    """A list of numbers, which may come as one column or one row."""
+    if sp.issparse(value) and (value.ndim == 1 or 1 in value.shape):
+        value = value.toarray()
+    if hasattr(value, "__array__"):
+        items: Any = np.asarray(value)
+        if items.ndim > 2 or (items.ndim == 2 and min(items.shape) > 1):
+            raise InputError(f"{place}: expected a vector, found an array of shape {items.shape}")
+        items = items.ravel()
+    else:
+        items = sequence(value, place)
+        if items and isinstance(items[0], list | tuple):
+            if len(items) == 1:
+                items = items[0]
+            elif all(isinstance(item, list | tuple) and len(item) == 1 for item in items):
+                items = [item[0] for item in items]
+    return _floats(items, lambda k: f"{place}[{k}]", infinite)
+
+
+def _indices(value: Any, place: str, size: int) -> np.ndarray:
+    given = vector(value, place)
+    faulty = (given < 0) | (given >= size) | (given != np.floor(given))
+    if faulty.any():
+        k = int(faulty.argmax())
+        raise InputError(
+            f"{place}[{k}]: {given[k]:.15g} is not a whole number from 0 to {size - 1}"
+            " (indices start at 0)"
+        )
+    return given.astype(np.int64)
+
+
+def _compressed(
+    rows: np.ndarray, cols: np.ndarray, values: np.ndarray, shape: tuple[int, int]
+) -> sp.csc_array:
+    """From entries that are already in column order."""
+    starts = cols.searchsorted(np.arange(shape[1] + 1)).astype(np.int32)
+    return sp.csc_array((values, rows.astype(np.int32), starts), shape=shape)
+
+
+def from_triplets(
+    rows: np.ndarray, cols: np.ndarray, values: np.ndarray, shape: tuple[int, int]
+) -> sp.csc_array:
+    """The canonical matrix of entries whose indices are in range. Repeats are summed."""
+    if len(values) < 2000:  # SciPy's conversion has a fixed cost that a small problem feels
+        key = cols.astype(np.int64) * shape[0] + rows
+        order = key.argsort()
+        if (key[order[1:]] != key[order[:-1]]).all():
+            order = order[values[order] != 0]
+            return _compressed(rows[order], cols[order], values[order], shape)
+    result = sp.csc_array((values, (rows.astype(np.int32), cols.astype(np.int32))), shape=shape)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    return result
+
+
+def columns_of(matrix: sp.csc_array) -> np.ndarray:
+    """The column of each stored entry."""
+    return np.arange(matrix.shape[1]).repeat(np.diff(matrix.indptr))
+
+
+def matrix(value: Any, place: str, shape: tuple[int, int], reason: str) -> sp.csc_array:
+    """A matrix of the given shape, which `reason` explains. None stands for zeros."""
+
+    def check_shape(found: tuple[int, ...]) -> None:
+        if found != shape and not (0 in found and 0 in shape):
+            raise InputError(
+                f"{place}: is {' × '.join(map(str, found)) or 'a number'}, but must be "
+                f"{shape[0]} × {shape[1]}: {reason}"
+            )
+
+    if value is None:
+        nothing = np.zeros(0, np.int32)
+        return _compressed(nothing, nothing, np.zeros(0), shape)
+    if isinstance(value, Mapping):
+        fields = record(value, place, _TRIPLET_FIELDS, _TRIPLET_FIELDS[1:])
+        if fields.get("shape") is not None:
+            sides = sequence(fields["shape"], f"{place}.shape")
+            if len(sides) != 2:
+                raise InputError(f"{place}.shape: expected two numbers, [rows, columns]")
+            check_shape(tuple(whole(side, f"{place}.shape") for side in sides))
+        result = _from_fields(fields, place, shape)
+    elif sp.issparse(value):
+        check_shape(value.shape)
+        entries = value.tocoo()
+        values = _floats(entries.data, lambda k: f"{place}[{entries.row[k]}][{entries.col[k]}]")
+        result = from_triplets(entries.row, entries.col, values, shape)
+    else:
+        found, flat = _flattened(value, place)
+        check_shape(found)
+        dense = _floats(flat, lambda k: f"{place}[{k // shape[1]}][{k % shape[1]}]").reshape(shape)
+        cols, rows = dense.T.nonzero()
+        return _compressed(rows, cols, dense[rows, cols], shape)
+    if not np.isfinite(result.data).all():
+        raise InputError(f"{place}: repeated entries add up to more than a number can hold")
+    return result
+
+
+def _from_fields(fields: Mapping[str, Any], place: str, shape: tuple[int, int]) -> sp.csc_array:
+    rows = _indices(fields["rows"], f"{place}.rows", shape[0])
+    cols = _indices(fields["cols"], f"{place}.cols", shape[1])
+    values = vector(fields["values"], f"{place}.values")
+    if not len(rows) == len(cols) == len(values):
+        raise InputError(
+            f"{place}: rows, cols and values must be equally long, but have "
+            f"{len(rows)}, {len(cols)} and {len(values)} entries"
+        )
+    return from_triplets(rows, cols, values, shape)
+
+
+def _flattened(value: Any, place: str) -> tuple[tuple[int, ...], Any]:
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        return array.shape, array.ravel()
+    rows = [sequence(row, f"{place}[{i}]") for i, row in enumerate(sequence(value, place))]
+    width = len(rows[0]) if rows else 0
+    for i, row in enumerate(rows):
+        if len(row) != width:
+            raise InputError(f"{place}[{i}]: has {len(row)} entries, but {place}[0] has {width}")
+    return (len(rows), width), list(chain.from_iterable(rows))
