@@ -1,0 +1,101 @@
+"""Judges a claim: takes the vectors in, has them measured and holds the errors to their limits."""
+
+import math
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..problem import Problem
+from ..result import Status
+from .point import measure_point
+from .rays import measure_infeasibility, measure_unboundedness
+from .verdict import Verdict
+
+NEAR_TOLERANCE = 1e-5
+RAY_TOLERANCE = 1e-6
+_ENTRYWISE = ("row_residual", "column_residual")
+
+
+def check(
+    problem: Problem,
+    status: str,
+    x: ArrayLike | None,
+    s: ArrayLike | None,
+    z: ArrayLike | None,
+    tolerance: float = 1e-8,
+    *,
+    cancellation: float = RAY_TOLERANCE,
+) -> Verdict:
+    """Do the vectors prove `status`? Those that the status does not need are ignored.
+
+    `tolerance` applies to points. A smaller `cancellation` asks more of a ray.
+    """
+    if status not in get_args(Status):
+        raise InputError(f"status: {status!r} is not one of {', '.join(get_args(Status))}")
+    rows, columns = problem.A.shape
+    if status == "infeasible":
+        z = _vector("z", z, rows)
+        with np.errstate(all="ignore"):
+            return _judge_ray("infeasible", measure_infeasibility(problem, z, cancellation))
+    if status == "unbounded":
+        x, s = _vector("x", x, columns), _vector("s", s, rows)
+        with np.errstate(all="ignore"):
+            return _judge_ray("unbounded", measure_unboundedness(problem, x, s, cancellation))
+    best = check_point(problem, x, s, z, tolerance)
+    if best.status == status:
+        return best
+    weaker = status == "near_optimal" and best.valid
+    return Verdict(
+        "near_optimal" if weaker else None, best.errors, best.objective, best.dual_objective
+    )
+
+
+def check_point(
+    problem: Problem,
+    x: ArrayLike | None,
+    s: ArrayLike | None,
+    z: ArrayLike | None,
+    tolerance: float = 1e-8,
+) -> Verdict:
+    """The best status that a point earns: "optimal", "near_optimal" or None."""
+    if not 0 < tolerance < math.inf:
+        raise InputError(f"tolerance: must be a positive number, not {tolerance!r}")
+    rows, columns = problem.A.shape
+    x, s, z = _vector("x", x, columns), _vector("s", s, rows), _vector("z", z, rows)
+    with np.errstate(all="ignore"):
+        errors, objective, dual_objective = measure_point(problem, x, s, z)
+    errors = _without_nan(errors)
+    entrywise = max(errors[name] for name in _ENTRYWISE)
+    overall = max(size for name, size in errors.items() if name not in _ENTRYWISE)
+    near = max(tolerance, NEAR_TOLERANCE)
+    status: Status | None = None
+    if overall <= tolerance and entrywise <= min(100 * tolerance, near):
+        status = "optimal"
+    elif max(overall, entrywise) <= near:
+        status = "near_optimal"
+    return Verdict(status, errors, objective, dual_objective)
+
+
+def _judge_ray(status: Status, errors: dict[str, float]) -> Verdict:
+    errors = _without_nan(errors)
+    return Verdict(status if max(errors.values()) <= RAY_TOLERANCE else None, errors)
+
+
+def _without_nan(errors: dict[str, float]) -> dict[str, float]:
+    return {name: math.inf if math.isnan(size) else float(size) for name, size in errors.items()}
+
+
+def _vector(name: str, values: ArrayLike | None, length: int) -> np.ndarray:
+    if values is None:
+        raise InputError(f"{name}: missing; this status needs {length} numbers here")
+    try:
+        vector = np.asarray(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name}: must be a list of {length} numbers") from None
+    if vector.ndim != 1:
+        raise InputError(f"{name}: must be a flat list of {length} numbers")
+    if len(vector) != length:
+        raise InputError(f"{name}: has {len(vector)} entries, but the problem needs {length}")
+    return vector

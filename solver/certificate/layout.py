@@ -1,0 +1,83 @@
+"""A problem's rows sorted by cone, so that all the cones of one kind are measured at once."""
+
+import numpy as np
+
+from ..problem import CONE_TYPES, NO_BOUND, NONNEG, ZERO, Problem
+from .membership import GEOMETRY, Batch
+
+# The relative change to each entry that a vector is forgiven before it counts as outside.
+ROUNDING = 1e-11
+
+
+class Layout:
+    """`dual` arguments choose K* instead of K."""
+
+    def __init__(self, problem: Problem) -> None:
+        blocks = problem.blocks
+        code = blocks.code.repeat(blocks.dim)
+        flipped = blocks.dual.repeat(blocks.dim)
+        zero, nonneg = code == ZERO, code == NONNEG
+        self.no_bound = nonneg & (problem.b >= NO_BOUND)
+        self.b = np.where(self.no_bound, 0.0, problem.b)
+        self.nonneg = nonneg ^ self.no_bound
+        free = zero & flipped
+        self._pinned = (zero ^ free, free | self.no_bound)
+        self.batches = _batches(problem)
+
+    def pinned(self, dual: bool) -> np.ndarray:
+        """The rows in which the cone holds nothing but zero."""
+        return self._pinned[dual]
+
+    def outside(self, v: np.ndarray, dual: bool) -> float:
+        """How far `v` is from the cone. The figure is absolute: no large entry excuses another."""
+        worst = np.maximum.reduce(np.abs(v), where=self.pinned(dual), initial=0.0)
+        worst = max(worst, -np.minimum.reduce(v, where=self.nonneg, initial=0.0))
+        for batch in self.batches:
+            short = batch.geometry.shortfall(batch, v[batch.rows], dual != batch.dual, ROUNDING, 1)
+            worst = np.maximum(worst, short.max())
+        return float(worst)
+
+    def misfits(self, v: np.ndarray, dual: bool, slack: float) -> np.ndarray:
+        """Nonzero entries to give up next, to bring `v` into the cone; none if it is inside.
+
+        Each entry may move by `slack` times its own size, so a zero stays a zero.
+        """
+        found = self.pinned(dual) | (self.nonneg & (v < 0))
+        for batch in self.batches:
+            values, side = v[batch.rows], dual != batch.dual
+            out = ~(batch.geometry.shortfall(batch, values, side, slack, 0) <= 0)
+            if out.any():
+                blamed = batch.geometry.blame(batch, values, side) & (values != 0)
+                blameless = ~np.logical_or.reduceat(blamed, batch.heads)
+                found[batch.rows] = out.repeat(batch.dim) & (blamed | blameless.repeat(batch.dim))
+        return found & (v != 0)
+
+    def share_scales(self, scale: np.ndarray) -> None:
+        """Raise each row's scale to its share of the largest one in its block."""
+        for batch in self.batches:
+            own = scale[batch.rows]
+            largest = batch.geometry.share * np.maximum.reduceat(own, batch.heads)
+            scale[batch.rows] = np.maximum(own, largest.repeat(batch.dim))
+
+
+def _batches(problem: Problem) -> list[Batch]:
+    blocks = problem.blocks
+    (curved,) = (blocks.code > NONNEG).nonzero()
+    if not len(curved):
+        return []
+    code = blocks.code[curved]
+    ragged = np.array([name in GEOMETRY and GEOMETRY[name].ragged for name in CONE_TYPES])
+    kinds = np.where(ragged[code], 0, blocks.dim[curved]) * len(CONE_TYPES) + code
+    kinds = 2 * kinds + blocks.dual[curved]
+    batches = []
+    for kind in np.unique(kinds):
+        members = curved[kinds == kind]
+        first, dim = members[0], blocks.dim[members]
+        ends = dim.cumsum()
+        heads = ends - dim
+        rows = np.arange(ends[-1]) + (blocks.start[members] - heads).repeat(dim)
+        geometry = GEOMETRY[CONE_TYPES[blocks.code[first]]]
+        batches.append(
+            Batch(geometry, bool(blocks.dual[first]), rows, heads, dim, blocks.alpha[members])
+        )
+    return batches

@@ -1,0 +1,116 @@
+"""Membership of the curved cones. A new cone needs a `shortfall` and a line in `GEOMETRY`.
+
+`shortfall(batch, v, dual, slack, floor)` gives one figure a block, positive if the block is outside
+its cone even when each entry may move by `slack` times its own size. With `floor` 1 the figure is
+a distance, to hold against a tolerance. With `floor` 0 only its sign counts, and that sign does
+not depend on the block's scale.
+
+`blame(batch, v, dual)` marks the entries that a block outside its cone gives up first, when noise
+is stripped from a ray. A block with no nonzero entry marked is given up whole.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from . import semidefinite
+
+
+class Batch(NamedTuple):
+    """Blocks of one kind. Vectors passed beside it hold `rows` alone."""
+
+    geometry: "Geometry"
+    dual: bool
+    rows: np.ndarray
+    heads: np.ndarray  # where each block starts among `rows`
+    dim: np.ndarray
+    alpha: np.ndarray
+
+
+def _blame_nothing(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
+    return np.zeros(len(v), dtype=bool)
+
+
+class Geometry(NamedTuple):
+    shortfall: Callable[[Batch, np.ndarray, bool, float, float], np.ndarray]
+    blame: Callable[[Batch, np.ndarray, bool], np.ndarray] = _blame_nothing
+    ragged: bool = False  # one batch may hold blocks of different sizes
+    share: float = 1e-6  # how much of its block's largest scale a row's residual may use
+
+
+def _tail(batch: Batch, skipped: int) -> np.ndarray:
+    tail = np.ones(len(batch.rows), dtype=bool)
+    for offset in range(skipped):
+        tail[batch.heads + offset] = False
+    return tail
+
+
+def _tail_squares(batch: Batch, v: np.ndarray, skipped: int) -> np.ndarray:
+    return np.add.reduceat(np.where(_tail(batch, skipped), v * v, 0.0), batch.heads)
+
+
+def _soc(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
+    return np.sqrt(_tail_squares(batch, v, 1)) - (1 + slack) * v[batch.heads]
+
+
+def _soc_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
+    return _tail(batch, 1)
+
+
+def _rsoc(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
+    """The δ with 2(t + δ)(w + δ) = ‖u‖², in a form that does not cancel."""
+    t, w = (1 + slack) * v[batch.heads], (1 + slack) * v[batch.heads + 1]
+    negative = -np.minimum(t, w)
+    t, w = np.maximum(t, 0), np.maximum(w, 0)
+    squares = _tail_squares(batch, v, 2)
+    spread = t + w + np.sqrt((t - w) ** 2 + 2 * squares)
+    return np.maximum(negative, (squares - 2 * t * w) / np.where(spread > 0, spread, 1.0))
+
+
+def _rsoc_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
+    return _tail(batch, 2) | (v < 0)
+
+
+def _psd(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
+    return semidefinite.shortfall(v.reshape(len(batch.dim), -1), slack, floor)
+
+
+def _psd_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
+    return semidefinite.blame(v.reshape(len(batch.dim), -1)).ravel()
+
+
+def _exp(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
+    """x ≤ y·log(z/y). (u, v, w) is in the dual cone when (u − v, −u, w) is in this one."""
+    x, y, z = v.reshape(-1, 3).T
+    if dual:
+        x, y = x - y, -x
+    top = np.maximum(z, 0) + 1e-10 * floor  # z = 0 may be an exponential that underflowed
+    bound = np.where(y > 0, y * (np.log(top) - np.log(y)), 0.0)
+    return np.maximum(-np.minimum(y, z), x - bound - slack * (np.abs(x) + np.abs(y)))
+
+
+def _exp_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
+    """Fall back on the flat face: x ≤ 0, y = 0, z ≥ 0, or u = 0, v ≥ 0, w ≥ 0 for the dual."""
+    first, second, third = v.reshape(-1, 3).T
+    if dual:
+        return np.column_stack((first != 0, second < 0, third < 0)).ravel()
+    return np.column_stack((first > 0, second != 0, third < 0)).ravel()
+
+
+def _pow(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
+    x, y, z = v.reshape(-1, 3).T
+    alpha = batch.alpha
+    if dual:
+        x, y = x / alpha, y / (1 - alpha)
+    mean = np.maximum(x, 0) ** alpha * np.maximum(y, 0) ** (1 - alpha)
+    return np.maximum(-np.minimum(x, y), np.abs(z) - (1 + slack) * mean)
+
+
+GEOMETRY = {
+    "soc": Geometry(_soc, _soc_blame, ragged=True, share=1.0),
+    "rsoc": Geometry(_rsoc, _rsoc_blame, ragged=True),
+    "psd": Geometry(_psd, _psd_blame, share=1.0),
+    "exp": Geometry(_exp, _exp_blame),
+    "pow": Geometry(_pow, _rsoc_blame),
+}

@@ -1,0 +1,23 @@
+"""What the checker answers."""
+
+from dataclasses import dataclass
+
+from ..result import Status
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """`status` is the claim that the vectors prove, or None.
+
+    Objectives are in the user's sense, offset included; a ray has none. An error that cannot be
+    measured, because a vector is not finite, is infinite.
+    """
+
+    status: Status | None
+    errors: dict[str, float]
+    objective: float | None = None
+    dual_objective: float | None = None
+
+    @property
+    def valid(self) -> bool:
+        return self.status is not None
