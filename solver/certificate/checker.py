@@ -10,11 +10,10 @@ from ..errors import InputError
 from ..problem import Problem
 from ..result import Status
 from .point import measure_point
-from .rays import measure_infeasibility, measure_unboundedness
+from .rays import RAY_TOLERANCE, Demand, measure_infeasibility, measure_unboundedness
 from .verdict import Verdict
 
 NEAR_TOLERANCE = 1e-5
-RAY_TOLERANCE = 1e-6
 _ENTRYWISE = ("row_residual", "column_residual")
 
 
@@ -27,22 +26,25 @@ def check(
     tolerance: float = 1e-8,
     *,
     cancellation: float = RAY_TOLERANCE,
+    repair: bool = True,
 ) -> Verdict:
     """Do the vectors prove `status`? Those that the status does not need are ignored.
 
-    `tolerance` applies to points. A smaller `cancellation` asks more of a ray.
+    `tolerance` applies to points. A smaller `cancellation` asks more of a ray. `repair` lets the
+    checker search beside a noisy ray for a clean one, which can take 2,000 sparse products.
     """
     if status not in get_args(Status):
         raise InputError(f"status: {status!r} is not one of {', '.join(get_args(Status))}")
     rows, columns = problem.A.shape
+    demand = Demand(min(cancellation, RAY_TOLERANCE), repair)
     if status == "infeasible":
         z = _vector("z", z, rows)
         with np.errstate(all="ignore"):
-            return _judge_ray("infeasible", measure_infeasibility(problem, z, cancellation))
+            return _judge_ray("infeasible", measure_infeasibility(problem, z, demand))
     if status == "unbounded":
         x, s = _vector("x", x, columns), _vector("s", s, rows)
         with np.errstate(all="ignore"):
-            return _judge_ray("unbounded", measure_unboundedness(problem, x, s, cancellation))
+            return _judge_ray("unbounded", measure_unboundedness(problem, x, s, demand))
     best = check_point(problem, x, s, z, tolerance)
     if best.status == status:
         return best

@@ -8,48 +8,91 @@ An interior-point ray also carries noise, which cancels with nothing. So entries
 are set to zero until none is left, and what remains must be a proof by itself.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
 import numpy as np
+import scipy.sparse as sp
 
 from ..problem import Problem
 from .layout import Layout
 from .products import Products, dot, norm
+from .repair import cleaner_rays
 
+RAY_TOLERANCE = 1e-6
 NO_PROOF = 1.0  # the `cancellation` of a ray of which nothing remains
 _MOST_ROUNDS = 200
 # Sums must cancel this much better than bᵀz does. Otherwise z = (1 + 1e-7, 1) would show that
 # x ≥ 1e11 and x ≤ 1e11 conflict.
-_MARGIN = 1e-4
+_MARGIN = 1e-3
 _ROUNDING = 4e-16
+# A search would find the loopholes in a loose limit, so a repaired ray must meet a tighter one.
+_REPAIRED = 1e-9
 
 
-def measure_infeasibility(problem: Problem, z: np.ndarray, limit: float) -> dict[str, float]:
+class Demand(NamedTuple):
+    cancellation: float
+    repair: bool
+
+
+def measure_infeasibility(problem: Problem, z: np.ndarray, demand: Demand) -> dict[str, float]:
     layout, A = Layout(problem), Products(problem.A)
-    return {
+    errors = {
         "normalization": abs(dot(layout.b, z) + 1),
         "ray_residual": norm(A.transposed_times(z)[0]),
         "dual_cone": layout.outside(z, dual=True),
-        "cancellation": _dual_cancellation(layout, A, z, limit),
     }
+
+    def guesses() -> Iterator[np.ndarray]:
+        return cleaner_rays(problem.A.T, z, lambda y: layout.misfits(y, True, _REPAIRED))
+
+    return _with_cancellation(errors, partial(_dual_cancellation, layout, A), z, guesses, demand)
 
 
 def measure_unboundedness(
-    problem: Problem, x: np.ndarray, s: np.ndarray, limit: float
+    problem: Problem, x: np.ndarray, s: np.ndarray, demand: Demand
 ) -> dict[str, float]:
     layout, A, P = Layout(problem), Products(problem.A), Products(problem.P)
-    c = problem.sign * problem.c
+    c, ray = problem.sign * problem.c, np.concatenate((x, s))
     Ax = np.where(layout.no_bound, 0.0, A.times(x)[0])
-    return {
+    errors = {
         "normalization": abs(dot(c, x) + 1),
         "ray_residual": norm(np.concatenate((Ax + s, P.times(x)[0]))),
         "primal_cone": layout.outside(s, dual=False),
-        "cancellation": _primal_cancellation(layout, A, P, c, x, s, limit),
     }
+
+    def misfits(y: np.ndarray) -> np.ndarray:
+        return np.pad(layout.misfits(y[len(x) :], False, _REPAIRED), (len(x), 0))
+
+    def guesses() -> Iterator[np.ndarray]:
+        M = sp.block_array([[problem.A, sp.eye_array(len(s))], [problem.P, None]], format="csr")
+        binding = np.pad(~layout.pinned(True), (0, len(x)), constant_values=True)
+        return cleaner_rays(M[binding], ray, misfits)
+
+    measure = partial(_primal_cancellation, layout, A, P, c)
+    return _with_cancellation(errors, measure, ray, guesses, demand)
+
+
+def _with_cancellation(
+    errors: dict[str, float],
+    measure: Callable[[np.ndarray, float], float],
+    ray: np.ndarray,
+    guesses: Callable[[], Iterator[np.ndarray]],
+    demand: Demand,
+) -> dict[str, float]:
+    """Measure the ray, and if that alone fails it, rays nearby until one is a proof."""
+    limit = demand.cancellation
+    size = measure(ray, limit) if np.isfinite(ray).all() else np.inf
+    if demand.repair and size == NO_PROOF and all(e <= RAY_TOLERANCE for e in errors.values()):
+        sizes = (measure(guess, min(limit, _REPAIRED)) for guess in chain([ray], guesses()))
+        size = next((size for size in sizes if size < NO_PROOF), NO_PROOF)
+    return errors | {"cancellation": size}
 
 
 def _dual_cancellation(layout: Layout, A: Products, z: np.ndarray, limit: float) -> float:
     """The largest |Aᵀz|ⱼ / (|A|ᵀ|z|)ⱼ, once z is free of noise."""
-    if not np.isfinite(z).all():
-        return np.inf
     z = z.copy()
     for _ in range(_MOST_ROUNDS):
         if not (layout.b * z < 0).any():
@@ -70,21 +113,13 @@ def _dual_cancellation(layout: Layout, A: Products, z: np.ndarray, limit: float)
 
 
 def _primal_cancellation(
-    layout: Layout,
-    A: Products,
-    P: Products,
-    c: np.ndarray,
-    x: np.ndarray,
-    s: np.ndarray,
-    limit: float,
+    layout: Layout, A: Products, P: Products, c: np.ndarray, ray: np.ndarray, limit: float
 ) -> float:
     """The largest |Ax + s|ᵢ / (|A||x|)ᵢ or |Px|ⱼ / (|P||x|)ⱼ, once x is free of noise.
 
-    The given s only suggests where to look for a point of the cone that is so near to −Ax.
+    `ray` is x, then s, which only suggests where to look for a point of the cone near −Ax.
     """
-    if not (np.isfinite(x).all() and np.isfinite(s).all()):
-        return np.inf
-    x, hint = x.copy(), s.copy()
+    x, hint = np.split(ray.copy(), [len(c)])
     for _ in range(_MOST_ROUNDS):
         if not (c * x < 0).any():
             break

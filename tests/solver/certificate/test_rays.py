@@ -1,0 +1,136 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from solver import Cone
+from solver.certificate import check
+from tests.solver.certificate.cases import KINDS, ROOT2, build, generate, run_clarabel
+
+E20 = np.exp(20)
+
+
+def nonneg(dim):
+    return Cone("nonneg", dim)
+
+
+def assert_only_cancellation_fails(verdict):
+    assert not verdict.valid
+    assert [name for name, size in verdict.errors.items() if size > 1e-6] == ["cancellation"]
+
+
+@pytest.mark.parametrize(
+    ("A", "b", "cones", "z"),
+    [
+        ([[-1]], [-1e11], [nonneg(1)], [1]),
+        ([[-1, 1e11], [0, -1]], [0, -1], [nonneg(2)], [1e-11, 1]),
+        ([[-1], [1]], [-1e11, 1e11], [nonneg(2)], [1 + 1e-7, 1]),
+        ([[0], [0], [-1]], [20, 1, 0], [Cone("exp", 3)], [-1, 18, np.exp(-18.9)]),
+        ([[-1], [0], [0]], [0, 1, 1e5], [Cone("rsoc", 3)], [6e-11, 0.9, -1e-5 * 1.01]),
+        ([[-1], [0], [0]], [0, 1e5 * ROOT2, 1], [Cone.psd(2)], [2e-10, -1e-5 * ROOT2, 1]),
+        ([[-1], [0], [0]], [0, 1, 1e5], [Cone("pow", 3, alpha=0.5)], [2e-10, 1, -2e-5]),
+    ],
+)
+def test_a_feasible_problem_has_no_proof_of_infeasibility(A, b, cones, z):
+    problem = build(np.zeros(len(A[0])), A, b, cones)
+    z = np.array(z) / -(problem.b @ z)
+    assert_only_cancellation_fails(check(problem, "infeasible", None, None, z))
+
+
+@pytest.mark.parametrize(
+    ("c", "A", "b", "cones", "P", "x", "s"),
+    [
+        ([-2], [], [], [], [[2e-9]], [1], []),
+        ([-1e11], [[1]], [1], [nonneg(1)], None, [1], [0]),
+        ([-1], [[1e-9]], [1], [nonneg(1)], None, [1], [0]),
+        ([-1, 0], [[1, -1e9], [0, 1]], [0, 1], [nonneg(2)], None, [1, 1e-9], [0, 0]),
+        (
+            [-1, 1e-9],
+            [[0, -1], [0, 0], [-1, 0]],
+            [0, 0.5, 0],
+            [Cone("rsoc", 3)],
+            None,
+            [1, 1e8],
+            [1e8, 1e-8, 1],
+        ),
+        (
+            [-1, 0],
+            [[0, 1], [-1, 0], [0, 0], [0, -1]],
+            [1e9, 0, 1, 0],
+            [nonneg(1), Cone("exp", 3)],
+            None,
+            [1e9, 1e9],
+            [0, 1e9, 1e9, 3e9],
+        ),
+    ],
+)
+def test_a_bounded_problem_has_no_improving_ray(c, A, b, cones, P, x, s):
+    problem = build(c, A, b, cones, P)
+    if cones and cones[-1].type == "exp":
+        problem = dataclasses.replace(problem, c=problem.c * 1e8)
+    scale = -(problem.c @ x)
+    verdict = check(problem, "unbounded", np.array(x) / scale, np.array(s) / scale, None)
+    assert_only_cancellation_fails(verdict)
+
+
+@pytest.mark.parametrize("dual", [False, True])
+@pytest.mark.parametrize("kind", list(KINDS)[1:])
+@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
+def test_an_interior_point_ray_passes(status, kind, dual):
+    cones = [dataclasses.replace(KINDS[kind], dual=dual), KINDS[kind], nonneg(3), KINDS["zero"]]
+    for seed in range(5):
+        problem = generate(status, cones, np.random.default_rng(seed))
+        found, vectors = run_clarabel(problem, 1e-11)
+        verdict = check(problem, status, *vectors)
+        assert found == verdict.status == status, (seed, verdict)
+        assert verdict.objective is verdict.dual_objective is None
+
+
+def test_noise_on_a_huge_bound_spoils_no_proof():
+    problem = build([0, 0], [[1, 0], [-1, 0], [0, 1]], [0, -1e-3, 1e12], [nonneg(3)])
+    assert check(problem, "infeasible", None, None, [1100, 1100, 1e-13]).valid
+
+
+def test_a_cone_that_just_misses_a_half_space():
+    A = [[0, 0], [-1, 0], [0, -1], [-1, 0]]
+    problem = build([0, 1], A, [1, 0, 0, -1 - 1e-4], [Cone("soc", 3), nonneg(1)])
+    assert check(problem, "infeasible", *run_clarabel(problem, 1e-12)[1]).valid
+
+
+def test_a_ray_must_be_normalized_and_in_its_cone():
+    problem = build([0], [[1], [-1], [1]], [0, -1, 0], [nonneg(3)])
+    assert check(problem, "infeasible", None, None, [1, 1, 0]).valid
+    assert not check(problem, "infeasible", None, None, [2, 2, 0]).valid
+    assert not check(problem, "infeasible", None, None, [2, 1, -1]).valid
+
+
+def test_a_row_without_a_bound_stops_no_ray_and_proves_nothing():
+    problem = build([1], [[1], [-1]], [np.inf, -1], [nonneg(2)], sense="max")
+    assert check(problem, "unbounded", [1], [0, 1], None).valid
+    assert not check(problem, "infeasible", None, None, [1, 1]).valid
+
+
+def test_more_cancellation_can_be_asked_for():
+    # Feasible from x = 1e7 on, and infeasible after a change of 1e-7 to one coefficient.
+    problem = build([0, 0], [[-1, 1], [1 - 1e-7, -1]], [-1, 0], [nonneg(2)])
+    vectors = None, None, [1, 1]
+    assert check(problem, "infeasible", *vectors).errors["cancellation"] == pytest.approx(5e-8)
+    assert not check(problem, "infeasible", *vectors, cancellation=1e-9).valid
+
+
+def test_a_roughly_cancelled_ray_is_repaired():
+    problem = build([0], [[1], [-1]], [0, -1e4], [nonneg(2)])
+    vectors = None, None, [1.001e-4, 1e-4]
+    assert not check(problem, "infeasible", *vectors, repair=False).valid
+    assert check(problem, "infeasible", *vectors).valid
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_scaling_turns_an_optimum_into_a_ray(kind):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        problem = generate("optimal", [KINDS[kind], nonneg(6), KINDS[kind]], rng, density=0.6)
+        x, s, z = run_clarabel(problem)[1]
+        far = dataclasses.replace(problem, b=problem.b * 1e9, c=problem.c * 1e9)
+        assert not check(far, "infeasible", None, None, z / abs(far.b @ z)).valid
+        assert not check(far, "unbounded", x / abs(far.c @ x), s / abs(far.c @ x), None).valid
