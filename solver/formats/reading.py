@@ -3,15 +3,25 @@
 import re
 from collections.abc import Callable
 
+import numpy as np
+
 from ..errors import InputError
 from ..models import Model
 from ..validation.fields import choice, shown
 from ..validation.limits import DEFAULT_LIMITS, Limits
+from .cbf import read_cbf
 from .json_problem import read_json
+from .lp import read_lp
+from .mps import read_mps
+from .sdpa import read_sdpa
 from .text import decode, unpack
 
 _READERS: dict[str, Callable[[str, Limits], Model]] = {
     "json": read_json,
+    "mps": read_mps,
+    "sdpa": read_sdpa,
+    "cbf": read_cbf,
+    "lp": read_lp,
 }
 FORMATS = tuple(_READERS)
 _ALIASES = {"qps": "mps", "dat-s": "sdpa"}
@@ -34,7 +44,8 @@ def read(data: bytes, *, format: str | None = None, limits: Limits = DEFAULT_LIM
     text = decode(unpack(data, limits))
     if not text or text.isspace():
         raise InputError("the input is empty")
-    return _READERS[format or _detect(text)](text, limits)
+    with np.errstate(over="ignore"):  # what overflows is refused as not finite
+        return _READERS[format or _detect(text)](text, limits)
 
 
 def _detect(text: str) -> str:
@@ -42,7 +53,7 @@ def _detect(text: str) -> str:
     if first is None:
         raise InputError("the input holds nothing but comments")
     for format, opening in _OPENINGS.items():
-        if format in _READERS and re.match(opening, first[1], re.IGNORECASE):
+        if re.match(opening, first[1], re.IGNORECASE):
             return format
     line = text.count("\n", 0, first.start()) + 1
     hint = ". To post a file with curl, write --data-binary @FILE" if "\n" not in text else ""

@@ -88,3 +88,29 @@ class ProblemSchema(_ModelSchema):
         None, description="A distinct name for each entry of c."
     )
     row_names: list[str] | None = Field(None, description="A name for each entry of b.")
+
+
+class VariableSchema(_Closed):
+    """Bounds. A missing one means that there is none, so that a variable is free by default."""
+
+    lower: Bound = None
+    upper: Bound = None
+    equals: float | None = Field(None, description="In place of `lower` and `upper`.")
+
+
+class ConstraintSchema(VariableSchema):
+    """lower ≤ Σ coefficient · variable ≤ upper."""
+
+    coefficients: dict[str, float] = Field(description="By the name of the variable.")
+
+
+class LinearSchema(_ModelSchema):
+    """A linear or quadratic program by name, answered by name."""
+
+    kind: Literal["linear"]
+    variables: dict[str, VariableSchema]
+    objective: dict[str, float] | None = Field(None, description="Coefficients by variable.")
+    quadratic: dict[str, dict[str, float]] | None = Field(
+        None, description='{"x": {"x": 2, "y": 3}} adds 2x² + 3xy to the objective.'
+    )
+    constraints: dict[str, ConstraintSchema] | None = None

@@ -13,7 +13,8 @@ REQUIRED = ("c",)
 
 
 def build(fields: Mapping[str, Any], limits: Limits) -> Model:
-    return Model(make_problem(**fields, limits=limits))
+    warnings: list[str] = []
+    return Model(make_problem(**fields, limits=limits, warnings=warnings), warnings=warnings)
 
 
 def answer(model: Model, result: Result) -> dict[str, Any]:

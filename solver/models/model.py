@@ -16,7 +16,7 @@ from ..problem import Problem
 from ..result import Result
 
 # Stored models hold these names.
-KINDS = ("conic",)
+KINDS = ("conic", "linear")
 _FILE_KINDS = ("conic_file",)
 
 

@@ -33,11 +33,13 @@ def make_problem(
     variable_names: Any = None,
     row_names: Any = None,
     limits: Limits = UNLIMITED,
+    warnings: list[str] | None = None,
 ) -> Problem:
     """Check loose data and copy it into a canonical problem, or raise `InputError`.
 
     Vectors are lists or arrays. Matrices are lists of rows, arrays, SciPy matrices or triplet
     objects. Cones are `Cone`s or their JSON objects. A missing bound is stored as `NO_BOUND`.
+    What the user should know is appended to `warnings`.
     """
     c = vector(c, "c")
     n = len(c)
@@ -63,7 +65,9 @@ def make_problem(
         with np.errstate(over="ignore"):
             P = symmetric(P)
     if len(P.data):
-        check_convex(P, sense, variable_names)
+        doubts = check_convex(P, sense, variable_names)
+        if warnings is not None:
+            warnings += doubts
     return Problem(
         c=c,
         A=A,

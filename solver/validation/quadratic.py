@@ -12,8 +12,10 @@ from .fields import shown
 _ASYMMETRY = 1e-9
 # P passes if it is positive definite once each diagonal entry has grown by these shares of
 # itself and of the largest entry. The first is blind to the units of the variables.
-_OWN_SHARE = 1e-7
+_OWN_SHARE = 1e-9
 _LARGEST_SHARE = 1e-13
+# Files often round a singular P to six digits. What that can explain passes with a warning.
+_ROUNDING, _MOST_ROUNDING = 5e-6, 1e-4
 _DENSE_ORDER = 300
 
 
@@ -52,8 +54,8 @@ def mirrored(rows: np.ndarray, cols: np.ndarray, values: np.ndarray, order: int)
     )
 
 
-def check_convex(P: sp.csc_array, sense: str, names: Sequence[str] | None) -> None:
-    """Refuse a symmetric P that makes a minimization nonconvex or a maximization nonconcave."""
+def check_convex(P: sp.csc_array, sense: str, names: Sequence[str] | None) -> list[str]:
+    """Refuse a symmetric P that is not convex (concave for "max"), and return any warning."""
     shape, sign = ("convex", "positive") if sense == "min" else ("concave", "negative")
     fault = f"P: the quadratic objective is not {shape}, as sense {sense!r} needs"
     n, rows, cols = P.shape[0], P.indices, columns_of(P)
@@ -66,17 +68,25 @@ def check_convex(P: sp.csc_array, sense: str, names: Sequence[str] | None) -> No
         raise InputError(f"{fault}: the diagonal entry of variable {variable} is {P[k, k]:.6g}")
     rows, cols, values = rows[off], cols[off], values[off]
     if (np.bincount(cols, np.abs(values), n) <= diagonal).all():
-        return
+        return []
     root = np.sqrt(diagonal)
     values = values / (root[rows] * root[cols])
-    if np.bincount(cols, np.abs(values), n).max() <= 1:
-        return
-    if np.abs(values).max() > 1 or not _definite(rows, cols, values):
+    spread = np.bincount(cols, np.abs(values), n)
+    if spread.max() <= 1 or _definite(rows, cols, values):
+        return []
+    root = np.sqrt(1 + np.minimum(_ROUNDING * (1 + spread), _MOST_ROUNDING))
+    if not _definite(rows, cols, values / (root[rows] * root[cols])):
         raise InputError(f"{fault}: its matrix is not {sign} semidefinite")
+    return [
+        f"P is {sign} semidefinite only up to rounding in about its sixth digit; "
+        "the optimum is global only up to that error"
+    ]
 
 
 def _definite(rows: np.ndarray, cols: np.ndarray, values: np.ndarray) -> bool:
     """Whether the identity plus these off-diagonal entries is positive definite."""
+    if np.abs(values).max() >= 1:
+        return False
     coupled, cols = np.unique(cols, return_inverse=True)
     rows, n = coupled.searchsorted(rows), len(coupled)
     if n <= _DENSE_ORDER or len(values) > 0.02 * n * n:

@@ -1,0 +1,106 @@
+"""SDPA sparse: minimize cᵀx subject to Σ xᵢFᵢ − F₀ ⪰ 0, with block-diagonal Fᵢ."""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..models import Model
+from ..problem import Cone
+from ..validation import Limits, make_problem
+from ..validation.arrays import from_triplets
+from .tables import Lines, packed
+from .text import LineError, integer, not_continuous, real
+
+T = TypeVar("T")
+
+_PUNCTUATION = str.maketrans("{}(),=", "      ")
+_FIELDS = ("matrix", "block", "row", "column", "value")
+# Mixed-integer solvers extend the format with sections that look like comments.
+_EXTENSION = re.compile(r"\*(INTEGER|RANK1)\*?[ \t]*\n\s*\*[ \t]*(\d+)", re.IGNORECASE)
+
+
+def read_sdpa(text: str, limits: Limits) -> Model:
+    _refuse_extensions(text)
+    lines = Lines(text.translate(_PUNCTUATION), comment='"*#')
+
+    def count(what: str) -> int:
+        return _header(lines, 1, what, lambda word, line: integer(word, line, what, 1))[0]
+
+    n = count("the number of variables")
+    limits.check_variables(n, f"line {lines.number}")
+    sizes = _header(lines, count("the number of blocks"), "the block sizes", _block_size)
+    cones = [Cone("nonneg", -size) if size < 0 else Cone.psd(size) for size in sizes]
+    m = sum(cone.dim for cone in cones)
+    limits.check_rows(m, f"line {lines.number}")
+    c = _header(lines, n, "the objective", real)
+    starts = np.cumsum([0] + [cone.dim for cone in cones])
+    rows, matrices, values = _entries(lines, n, np.array(sizes), starts)
+
+    constant = matrices == 0
+    b = np.zeros(m)
+    b[rows[constant]] = values[constant]
+    A = from_triplets(rows[~constant], matrices[~constant] - 1, values[~constant], (m, n))
+    problem = make_problem(np.array(c), A, b + 0.0, cones)
+    return Model(problem, kind="conic_file", readback=_readback(n, sizes, starts.tolist()))
+
+
+def _refuse_extensions(text: str) -> None:
+    if found := _EXTENSION.search(text):
+        line = text.count("\n", 0, found.end()) + 1
+        if found[1].upper() == "INTEGER":
+            raise not_continuous(line, f"x{found[2]}")
+        raise LineError(line, "a rank-one constraint is not convex")
+
+
+def _block_size(word: str, line: int) -> int:
+    return integer(word, line, "a block size", None)
+
+
+def _header(lines: Lines, count: int, what: str, parse: Callable[[str, int], T]) -> list[T]:
+    """Numbers that may run over several lines, and be followed by a remark."""
+    numbers: list[T] = []
+    while len(numbers) < count:
+        words, wanted = lines.words(what), count - len(numbers)
+        numbers += [parse(word, lines.number) for word in words[:wanted]]
+        if len(words) > wanted and re.match(r"[-+]?\.?\d", words[wanted]):
+            raise LineError(lines.number, f"expected {count} number(s) for {what}, but found more")
+    return numbers
+
+
+def _entries(
+    lines: Lines, n: int, sizes: np.ndarray, starts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The standard row, the matrix and the standard value of each entry."""
+    table = lines.table(lines.left, _FIELDS, "the sparse SDPA format")
+    matrix = table.index(0, "matrix", 0, n + 1)
+    block = table.index(1, "block", 1, len(sizes))
+    i = table.index(2, "row", 1, np.abs(sizes)[block])
+    j = table.index(3, "column", 1, np.abs(sizes)[block])
+    diagonal = sizes[block] < 0
+    table.refuse(
+        diagonal & (i != j), lambda k: f"block {block[k] + 1} is diagonal, but this entry is not"
+    )
+    if not (matrix == n).any():  # the format has no end mark
+        raise LineError(lines.number, f"the file is cut short: matrix {n} has no entries")
+    position, factor = packed(i, j)
+    rows = starts[block] + np.where(diagonal, i, position)
+    kept = table.distinct(matrix * starts[-1] + rows, i < j)
+    return rows[kept], matrix[kept], -(table.values * factor)[kept]
+
+
+def _readback(n: int, sizes: list[int], starts: list[int]) -> dict[str, Any]:
+    blocks = [(f"block{k + 1}", size, starts[k]) for k, size in enumerate(sizes)]
+    diagonal = [np.arange(start, start - size) for _, size, start in blocks if size < 0]
+    rows = np.concatenate([np.zeros(0, int), *diagonal]).astype(np.int32)
+    return {
+        "variables.labels": [["x{}", 1, n]],
+        "variables.rows": np.full(n, -1, np.int32),
+        "variables.factors": np.ones(n, np.int8),
+        "variables.matrices": [],
+        "constraints.labels": [[name + "[{}]", 1, -size] for name, size, _ in blocks if size < 0],
+        "constraints.rows": rows,
+        "constraints.factors": np.ones(len(rows), np.int8),
+        "constraints.matrices": [list(block) for block in blocks if block[1] > 0],
+    }
