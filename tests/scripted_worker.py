@@ -1,0 +1,57 @@
+"""A real worker whose solves misbehave on demand, as the problem's name says.
+
+Tests of the queue need solves that last, hang or crash however quick the solver is.
+
+    endless     iterates until it is stopped
+    until PATH  iterates until that file exists
+    deaf        never calls back
+    greedy      takes 600 MB and never calls back
+    crash       kills its process
+    raise       raises an error
+
+Any other problem ends at once, as `stalled`, with the process's id as its objective.
+"""
+
+import itertools
+import os
+import signal
+import sys
+import time
+
+import numpy as np
+
+import solver
+from dikin.cli import main
+
+
+def solve(problem, settings, *, on_iterate, heartbeat, memory_limit):
+    action, _, path = (problem.name or "").partition(" ")
+    if action == "crash":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if action == "raise":
+        raise ZeroDivisionError("on purpose")
+    if action in ("deaf", "greedy"):
+        _held = np.ones(75_000_000 if action == "greedy" else 0)
+        time.sleep(600)
+    for k in itertools.count():
+        on_iterate(solver.Iterate(k, 1.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0))
+        if action != "endless" and (action != "until" or os.path.exists(path)):
+            break
+        time.sleep(0.02)
+    return solver.Result(
+        status="stalled",
+        objective=os.getpid(),
+        dual_objective=None,
+        x=None,
+        s=None,
+        z=None,
+        iterations=k,
+        method=settings.method,
+        errors={},
+        solve_seconds=0.0,
+    )
+
+
+if __name__ == "__main__":
+    vars(solver).update(solve=solve, warm_up=lambda progress: None)
+    sys.exit(main())

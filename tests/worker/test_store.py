@@ -1,0 +1,187 @@
+"""The store's scripts, on the embedded server and on the system's Redis."""
+
+import asyncio
+import shutil
+import time
+
+import pytest
+import redis
+
+from tests.stacks import Stack
+from worker.store import (
+    Desk,
+    KeyReusedError,
+    Ledger,
+    NewJob,
+    QueueFullError,
+    StoredResult,
+    TraceLine,
+    new_id,
+    queue_name,
+)
+
+RESULT = StoredResult(b'{"status":"stalled"}', b"[1]", b"[2]", b"[3]", b"{}")
+WEEK = 7 * 86_400
+
+
+@pytest.fixture(scope="module", params=["embedded", "redis-server"])
+def url(request):
+    binary = None
+    if request.param != "embedded":
+        binary = shutil.which(request.param) or pytest.skip("redis-server is not installed")
+    with Stack() as stack:
+        stack.redis(binary=binary)
+        yield stack.redis_url
+
+
+class Store:
+    def __init__(self, url, run):
+        self.run = run
+        self.desk = Desk(url)
+        self.ledger = Ledger(url, lease_seconds=600)
+        self.forgetful = Ledger(url, lease_seconds=0)
+        self.raw = redis.from_url(url)
+
+    def submit(self, owner="ann", most=100, key=None, sha256="0", **settings):
+        job = NewJob(
+            id=new_id(),
+            owner=owner,
+            name="é",
+            lane="quick",
+            settings=settings,
+            problem_sha256=sha256,
+            model=b"\0model",
+        )
+        return self.run(self.desk.submit(job, most, key)).id
+
+    def job(self, id):
+        return self.run(self.desk.job(id, "ann"))
+
+    def messages(self):
+        return self.raw.llen(queue_name("quick"))
+
+
+@pytest.fixture
+def store(url):
+    with asyncio.Runner() as runner:
+        store = Store(url, runner.run)
+        store.raw.flushall()
+        yield store
+        runner.run(store.desk.close())
+
+
+def test_a_job_is_claimed_once_and_gets_one_result(store):
+    id = store.submit(tolerance=0.5)
+    claim = store.ledger.claim(id, "here")
+    assert claim == ((id, 1), {"tolerance": 0.5}, b"\0model", 1)
+    assert store.ledger.claim(id, "here") is None
+    assert store.ledger.finish(claim.attempt, RESULT)
+    assert not store.ledger.finish(claim.attempt, RESULT._replace(x=b"[9]"))
+    job, result = store.run(store.desk.job_with_result(id, "ann"))
+    assert (job.state, job.name, result) == ("finished", "é", RESULT)
+    assert job.created_at <= job.started_at <= job.finished_at
+    assert store.raw.hget(f"dikin:job:{id}", "version") == b"1"
+
+
+def test_an_attempt_whose_lease_ran_out_can_write_nothing(store):
+    id = store.submit()
+    stale = store.forgetful.claim(id, "here").attempt
+    store.ledger.report(stale, b"{}", [TraceLine(0, b"old")])
+    assert store.ledger.sweep(WEEK, expire_leases=False) == []
+    assert store.ledger.sweep(WEEK) == [id]
+    fresh = store.ledger.claim(id, "here").attempt
+    assert not store.ledger.renew(stale)
+    assert not store.ledger.report(stale, b"{}", [TraceLine(1, b"old")])
+    assert not store.ledger.finish(stale, RESULT)
+    assert not store.ledger.fail(stale, "late")
+    assert not store.ledger.hand_back(stale)
+    assert store.ledger.finish(fresh, RESULT, b"{}", [TraceLine(0, b"new")])
+    assert store.run(store.desk.job_with_trace(id, "ann", -1))[1] == [(0, b"new")]
+
+
+def test_a_renewed_lease_does_not_run_out(store):
+    attempt = store.forgetful.claim(store.submit(), "here").attempt
+    assert store.ledger.renew(attempt)
+    assert store.ledger.sweep(WEEK) == []
+
+
+def test_only_crashes_count_against_a_job(store):
+    id = store.submit()
+    for _ in range(4):
+        store.ledger.hand_back(store.ledger.claim(id, "here").attempt)
+    for state in ("queued", "queued", "failed"):
+        store.ledger.crashed(store.ledger.claim(id, "here").attempt, "it broke")
+        assert store.job(id).state == state
+    assert "it broke" in store.job(id).error
+
+
+def test_solves_are_counted_by_machine(store):
+    claims = [store.ledger.claim(store.submit(), machine) for machine in ("a", "b", "a")]
+    assert [claim.running_here for claim in claims] == [1, 1, 2]
+    store.run(store.desk.cancel(claims[0].attempt.id, "ann"))
+    assert store.ledger.report(claims[2].attempt, b"", []).running_here == 1
+
+
+def test_a_lost_message_is_sent_again_once(store):
+    store.submit(), store.submit()
+    lost = store.raw.rpop(queue_name("quick"))
+    time.sleep(1.05)
+    store.ledger.sweep(WEEK), store.ledger.sweep(WEEK)
+    assert store.messages() == 2
+    assert store.raw.rpop(queue_name("quick")) == lost
+
+
+def test_retention_takes_only_jobs_that_have_ended(store):
+    queued, running, ended = store.submit(), store.submit(), store.submit()
+    store.ledger.claim(running, "here")
+    store.ledger.finish(store.ledger.claim(ended, "here").attempt, RESULT)
+    store.ledger.sweep(WEEK)
+    assert store.job(ended)
+    store.ledger.sweep(0)
+    assert [job.id for job in store.run(store.desk.jobs("ann", 10))] == [running, queued]
+
+
+@pytest.mark.parametrize("steps", range(3))
+def test_delete_leaves_no_key_behind(store, steps):
+    id = store.submit(key="k")
+    if steps >= 1:
+        store.raw.rpop(queue_name("quick"))
+        attempt = store.ledger.claim(id, "here").attempt
+        store.ledger.report(attempt, b"{}", [TraceLine(0, b"{}")])
+    if steps == 2:
+        store.ledger.finish(attempt, RESULT)
+    assert store.run(store.desk.delete(id, "ann"))
+    assert store.raw.keys() == []
+
+
+def test_an_idempotency_key_belongs_to_one_request_of_one_owner(store):
+    id = store.submit(key="k", seed=1)
+    assert store.submit(key="k", seed=1, most=1) == id
+    assert store.submit("bob", key="k", seed=1) != id
+    for change in ({"seed": 2}, {"seed": 1, "sha256": "1"}):
+        with pytest.raises(KeyReusedError):
+            store.submit(key="k", **change)
+    assert store.messages() == 2
+
+
+def test_the_queue_limit_counts_one_owners_queued_jobs(store):
+    id = store.submit(most=1)
+    with pytest.raises(QueueFullError):
+        store.submit(most=1)
+    store.submit("bob", most=1)
+    store.ledger.claim(id, "here")
+    store.submit(most=1)
+
+
+def test_a_full_server_refuses_whole_jobs_and_still_drains(store):
+    id = store.submit()
+    keys = set(store.raw.keys())
+    store.raw.config_set("maxmemory", 1)
+    try:
+        with pytest.raises(redis.exceptions.OutOfMemoryError):
+            store.submit()
+        assert set(store.raw.keys()) == keys
+        assert store.ledger.finish(store.ledger.claim(id, "here").attempt, RESULT)
+        assert store.run(store.desk.delete(id, "ann"))
+    finally:
+        store.raw.config_set("maxmemory", 0)

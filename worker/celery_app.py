@@ -1,0 +1,61 @@
+"""The Celery application that one slot runs."""
+
+import os
+import ssl
+from collections.abc import Callable, Sequence
+from typing import Any
+from urllib.parse import quote
+
+from celery import Celery
+from kombu import Queue
+from redis.connection import parse_url
+
+from .store import Lane, queue_name
+
+
+def broker_settings(url: str) -> dict[str, Any]:
+    """Celery spells sockets and TLS in its own way, and does not verify certificates unasked."""
+    parts = parse_url(url)
+    user, password = (quote(parts.get(name, ""), safe="") for name in ("username", "password"))
+    login = f"{user}:{password}@" if user or password else ""
+    database = parts.get("db", 0)
+    if "path" in parts:
+        path = quote(parts["path"])
+        return {"broker_url": f"redis+socket://{login}{path}?virtual_host={database}"}
+    host = parts.get("host", "localhost")
+    address = f"[{host}]" if ":" in host else host
+    tls = {name: value for name, value in parts.items() if name.startswith("ssl_")}
+    verified = {"ssl_cert_reqs": ssl.CERT_REQUIRED, **tls}
+    return {
+        "broker_url": f"redis://{login}{address}:{parts.get('port', 6379)}/{database}",
+        "broker_use_ssl": verified if url.startswith("rediss:") else False,
+    }
+
+
+def make_app(url: str, lanes: Sequence[Lane], run: Callable[[str], None]) -> Celery:
+    # Variables meant for another Celery application would override our settings.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    app = Celery("dikin", fixups=[])
+    app.conf.update(
+        **broker_settings(url),
+        accept_content=["json"],
+        task_ignore_result=True,
+        task_queues=[Queue(queue_name(lane), no_declare=True) for lane in lanes],
+        task_default_queue=queue_name(lanes[0]),
+        # Leases bring a lost job back, so Celery needs no record of deliveries and no
+        # visibility timeout, which would run a long solve twice.
+        broker_transport_options={"ack_emulation": False, "priority_steps": [0]},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        worker_disable_rate_limits=True,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+    )
+
+    @app.task(name="dikin.solve", shared=False)
+    def solve(id: str) -> None:
+        run(id)
+
+    return app

@@ -1,0 +1,83 @@
+"""Results and iterates as JSON. A number that is not finite becomes null."""
+
+from typing import Any
+
+import numpy as np
+import orjson
+
+from solver import Iterate, Result
+
+from .store import StoredResult, TraceLine
+
+_VECTORS = ("x", "s", "z")
+
+
+def dumps(value: Any) -> bytes:
+    return orjson.dumps(value, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _plain(value: Any) -> Any:
+    """orjson hands over the arrays that it cannot read in place, such as strided ones."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise TypeError(f"{type(value).__name__} has no JSON form")
+
+
+def encode_result(result: Result, answer: dict[str, Any]) -> StoredResult:
+    summary = {name: value for name, value in vars(result).items() if name not in _VECTORS}
+    return StoredResult(*map(dumps, (summary, result.x, result.s, result.z, answer)))
+
+
+class TraceBuffer:
+    """Iterates that the store does not have yet, kept within a size for the whole trace.
+
+    Vectors may fill nine tenths of it, so that the later iterates' figures still have room.
+    """
+
+    def __init__(self, max_bytes: int) -> None:
+        self.lines: list[TraceLine] = []
+        self.progress = b""
+        self._room = self._max_bytes = max_bytes
+        self._first_without_vectors: int | None = None
+        self._first_left_out: int | None = None
+
+    def add(self, iterate: Iterate) -> None:
+        figures = {
+            "iteration": iterate.iteration,
+            "primal_objective": iterate.primal_objective,
+            "dual_objective": iterate.dual_objective,
+            "gap": iterate.gap,
+            "primal_residual": iterate.primal_residual,
+            "dual_residual": iterate.dual_residual,
+            "mu": iterate.mu,
+            "step": iterate.step,
+            "seconds": iterate.seconds,
+            **iterate.extra,
+        }
+        line = self.progress = dumps(figures)
+        vectors = {name: getattr(iterate, name) for name in _VECTORS}
+        if self._first_without_vectors is None and any(v is not None for v in vectors.values()):
+            whole = dumps(figures | vectors)
+            if len(whole) <= self._room - self._max_bytes // 10:
+                line = whole
+            else:
+                self._first_without_vectors = iterate.iteration
+        if self._first_left_out is None:
+            if len(line) <= self._room:
+                self._room -= len(line)
+                self.lines.append(TraceLine(int(iterate.iteration), line))
+            else:
+                self._first_left_out = iterate.iteration
+
+    def clear(self) -> None:
+        self.lines, self.progress = [], b""
+
+    @property
+    def warnings(self) -> list[str]:
+        cuts = {"x, s and z": self._first_without_vectors, "iterates": self._first_left_out}
+        return [
+            f"The trace leaves out {what} from iteration {first} on, to stay within "
+            f"{self._max_bytes} bytes (DIKIN_MAX_TRACE_SIZE)."
+            for what, first in cuts.items()
+            if first is not None
+        ]

@@ -1,0 +1,15 @@
+"""Which jobs may pass long ones."""
+
+from solver import Problem
+
+from .store import Lane
+
+# Rows, columns and nonzeros together. Such a problem takes milliseconds, as a rule.
+QUICK_SIZE = 10_000
+# The exception keeps the express slot this long, if other quick jobs wait, and then changes lanes.
+EXPRESS_SECONDS = 0.3
+
+
+def lane_of(problem: Problem) -> Lane:
+    size = sum(problem.A.shape) + problem.A.nnz + problem.P.nnz
+    return "quick" if size <= QUICK_SIZE else "long"

@@ -1,0 +1,41 @@
+"""What this machine, or this container, has to give."""
+
+import hashlib
+import math
+import os
+import socket
+from pathlib import Path
+
+_PAGE = os.sysconf("SC_PAGE_SIZE")
+
+
+def _words(path: str) -> list[str]:
+    try:
+        return Path(path).read_text().split()
+    except OSError:
+        return []
+
+
+def cores() -> int:
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quota = _words("/sys/fs/cgroup/cpu.max")
+    if len(quota) == 2 and quota[0].isdigit():
+        return min(count or 1, math.ceil(int(quota[0]) / int(quota[1])))
+    return count or 1
+
+
+def memory() -> int:
+    limits = [int(word) for word in _words("/sys/fs/cgroup/memory.max") if word.isdigit()]
+    return min([_PAGE * os.sysconf("SC_PHYS_PAGES"), *limits])
+
+
+def identity() -> str:
+    """The same for all workers that share cores: containers on one host share its boot id."""
+    words = _words("/proc/sys/kernel/random/boot_id") or [socket.gethostname()]
+    return hashlib.sha256(words[0].encode()).hexdigest()[:12]
+
+
+def resident_bytes(pid: int) -> int:
+    """The memory that a process holds, or 0 where the system does not tell."""
+    pages = _words(f"/proc/{pid}/statm")
+    return int(pages[1]) * _PAGE if pages else 0

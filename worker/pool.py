@@ -1,0 +1,184 @@
+"""A worker's parent process: it warms the kernels, forks the slots and watches over them.
+
+It never solves, so it can renew leases and enforce limits whatever a solve is doing.
+"""
+
+import contextlib
+import gc
+import logging
+import signal
+import time
+from collections.abc import Callable
+from functools import partial
+from multiprocessing.connection import wait
+
+import solver
+
+from . import machine
+from .config import Config
+from .encoding import encode_result
+from .logs import fields
+from .processes import describe_exit
+from .slot import Slot
+from .store import UNAVAILABLE, Attempt, Ledger, StoredResult
+from .threads import ThreadBudget
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 0.5
+# After an outage of Redis, live workers get this long to renew their leases.
+_AMNESTY_SECONDS = 2
+
+
+def run(config: Config) -> None:
+    """Work until SIGTERM or SIGINT, then hand the running jobs back."""
+    ledger = Ledger(config.store_url, config.lease_seconds)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # an exception would get lost in the compiler
+    solver.warm_up(log.info)
+    gc.collect()
+    gc.freeze()  # keeps the slots' collections short, and these pages shared
+    Pool(config, ledger).run()
+
+
+class Pool:
+    def __init__(self, config: Config, ledger: Ledger) -> None:
+        self._config = config
+        self._ledger = ledger
+        self._threads = ThreadBudget()
+        self._slots: list[Slot] = []
+        self._unwritten: list[Callable[[], object]] = []  # outcomes of killed slots' jobs
+        self._in_touch_since: float | None = None
+        self._warned = False
+        self._stopping = False
+
+    def run(self) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._stop)
+        try:
+            for express in [True] + [False] * self._config.workers:
+                self._slots.append(Slot(self._config, self._threads, express))
+            log.info("warm", extra=fields(solves_at_once=self._config.workers))
+            while not self._stopping:
+                self._tick()
+                starting = self._in_touch_since and not any(s.board.ready for s in self._slots)
+                alive = [s.process.sentinel for s in self._slots if s.process.exitcode is None]
+                wait(alive, _TICK_SECONDS / 10 if starting else _TICK_SECONDS)
+        finally:
+            self._shut_down()
+
+    def _stop(self, *_: object) -> None:
+        self._stopping = True
+
+    def _tick(self) -> None:
+        for slot in self._slots:
+            self._enforce_limits(slot)
+        self._replace_the_dead()
+        try:
+            self._talk_to_store()
+        except UNAVAILABLE as error:
+            if not self._warned:
+                log.warning("waiting for Redis", extra=fields(cause=str(error)))
+            self._in_touch_since, self._warned = None, True
+        else:
+            self._warned = False
+
+    def _talk_to_store(self) -> None:
+        self._write_outcomes()
+        for slot in self._slots:
+            self._renew(slot)
+        now = time.monotonic()
+        self._in_touch_since = self._in_touch_since or now
+        expired = self._ledger.sweep(
+            self._config.retention_days * 86_400,
+            expire_leases=now - self._in_touch_since > _AMNESTY_SECONDS,
+        )
+        for id in expired:
+            log.warning("a lease ran out", extra=fields(job=id))
+        if any(slot.board.ready for slot in self._slots):
+            self._ledger.announce()
+            self._show_health()
+
+    def _show_health(self) -> None:
+        if self._config.health_file is not None:
+            with contextlib.suppress(OSError):  # then the health check fails, and jobs go on
+                self._config.health_file.touch()
+
+    def _write_outcomes(self) -> None:
+        while self._unwritten:
+            self._unwritten[0]()
+            del self._unwritten[0]
+
+    def _renew(self, slot: Slot) -> None:
+        attempt = slot.board.attempt
+        if attempt is None or slot.paused or self._ledger.renew(attempt):
+            return
+        # The job is cancelled or has moved on. The slot gets one tick to notice by itself.
+        if slot.disowned == attempt:
+            self._kill(slot, attempt, None)
+        slot.disowned = attempt
+
+    def _enforce_limits(self, slot: Slot) -> None:
+        attempt = slot.board.attempt
+        if attempt is None:
+            return
+        memory = self._config.max_solve_memory
+        if time.monotonic() > slot.board.deadline:
+            self._kill(slot, attempt, partial(self._ledger.finish, attempt, _out_of_time(slot)))
+        elif machine.resident_bytes(slot.pid) > memory:
+            error = f"The solve took more than {memory} bytes of memory (DIKIN_MAX_SOLVE_MEMORY)."
+            self._kill(slot, attempt, partial(self._ledger.fail, attempt, error))
+
+    def _kill(self, slot: Slot, attempt: Attempt, outcome: Callable[[], object] | None) -> None:
+        log.warning("killing a solve", extra=fields(job=attempt.id, attempt=attempt.number))
+        last = slot.kill()
+        if last == attempt and outcome is not None:
+            self._unwritten.append(outcome)
+        elif last is not None:  # the slot may have gone on to an innocent job just now
+            self._unwritten.append(partial(self._ledger.hand_back, last))
+        slot.board.end()
+
+    def _replace_the_dead(self) -> None:
+        for index, slot in enumerate(self._slots):
+            code = slot.process.exitcode
+            if code is None or self._stopping:
+                continue
+            attempt = slot.board.attempt
+            if attempt is not None and code == -signal.SIGTERM:
+                self._unwritten.append(partial(self._ledger.hand_back, attempt))
+            elif attempt is not None:
+                cause = f"its process {describe_exit(code)}"
+                log.error("a solve died", extra=fields(job=attempt.id, cause=cause))
+                self._unwritten.append(partial(self._ledger.crashed, attempt, cause))
+            slot.board.end()
+            # One that cannot even start is not replaced in a tight loop.
+            if slot.board.ready or time.monotonic() - slot.born > 1:
+                slot.process.close()
+                self._slots[index] = Slot(self._config, self._threads, slot.express)
+
+    def _shut_down(self) -> None:
+        self._ledger.withdraw()
+        for slot in self._slots:
+            if (attempt := slot.kill()) is not None:
+                log.info("handing a job back", extra=fields(job=attempt.id))
+                self._unwritten.append(partial(self._ledger.hand_back, attempt))
+        try:
+            self._write_outcomes()
+        except UNAVAILABLE:
+            log.warning("Redis is away: running jobs return when their leases run out")
+
+
+def _out_of_time(slot: Slot) -> StoredResult:
+    result = solver.Result(
+        status="time_limit",
+        objective=None,
+        dual_objective=None,
+        x=None,
+        s=None,
+        z=None,
+        iterations=slot.board.iterations,
+        method=slot.board.method.decode(),
+        errors={},
+        solve_seconds=time.monotonic() - slot.board.started,
+        warnings=["The solve overran its time limit and was killed, so there is no iterate."],
+    )
+    return encode_result(result, {})

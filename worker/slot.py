@@ -1,0 +1,82 @@
+"""A slot: a forked process with a Celery worker that solves one job at a time.
+
+It takes a message only when it is idle, so no job waits behind a long one while another slot is
+free. It can be killed at any moment without harm to the others.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from typing import Any
+
+from celery.app.trace import setup_worker_optimizations
+from celery.worker import WorkController
+
+from .board import Board
+from .celery_app import make_app
+from .config import Config
+from .store import Attempt, Lane
+from .task import Runner
+from .threads import ThreadBudget
+
+# Forking shares the kernels that the parent has loaded.
+_FORK = multiprocessing.get_context("fork")
+
+
+class Slot:
+    """The parent's handle. An express slot takes quick jobs only."""
+
+    def __init__(self, config: Config, threads: ThreadBudget, express: bool) -> None:
+        self.express = express
+        self.board = Board.shared()
+        self.born = time.monotonic()
+        self.disowned: Attempt | None = None  # what it was running when its lease was refused
+        self.process = _FORK.Process(target=_serve, args=(config, self.board, threads, express))
+        self.process.start()
+        self.pid = self.process.pid or 0
+
+    def kill(self) -> Attempt | None:
+        """Returns the attempt that was running at the very end."""
+        self.process.kill()
+        self.process.join()
+        return self.board.attempt
+
+    @property
+    def paused(self) -> bool:
+        if not hasattr(os, "waitid"):
+            return False
+        try:
+            return os.waitid(os.P_PID, self.pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT) is not None
+        except ChildProcessError:
+            return False
+
+
+def _serve(config: Config, board: Board, threads: ThreadBudget, express: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+    def ready(_consumer: Any) -> None:
+        board.ready = True
+
+    lanes: list[Lane] = ["quick"] if express else ["quick", "long"]
+    app = make_app(config.store_url, lanes, Runner(config, board, threads, express).run)
+    setup_worker_optimizations(app)
+    WorkController(
+        app=app,
+        pool_cls="solo",
+        concurrency=1,
+        ready_callback=ready,
+        without_gossip=True,
+        without_heartbeat=True,
+        without_mingle=True,
+    ).start()
+
+
+def _exit_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)

@@ -1,0 +1,22 @@
+#!lua flags=allow-oom
+local id, machine, lease, token = unpack(ARGV)
+local key = job_key(id)
+local state, holder = unpack(call('HMGET', key, 'state', 'token'))
+
+if state == 'queued' then
+  local time = now()
+  leave_state(id)
+  call('HINCRBY', key, 'attempts', 1)
+  call('HSET', key, 'state', 'running', 'started', digits(time), 'machine', machine, 'token', token)
+  call('HDEL', key, 'progress')
+  call('UNLINK', job_key(id, 'trace'))
+  call('ZADD', 'dikin:leases', time + lease, id)
+  call('SADD', 'dikin:machine:' .. machine, id)
+elseif holder ~= token then  -- the same token is the same call, sent again after a lost reply
+  return nil
+end
+
+local attempt, settings = unpack(call('HMGET', key, 'attempts', 'settings'))
+return {
+  attempt, settings, call('GET', job_key(id, 'model')), call('SCARD', 'dikin:machine:' .. machine)
+}

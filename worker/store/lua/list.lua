@@ -1,0 +1,9 @@
+#!lua flags=no-writes
+local owner, highest, limit = unpack(ARGV)
+local ids = call('ZRANGE', owner_key(owner, 'jobs'), highest, '-inf', 'BYSCORE', 'REV',
+  'LIMIT', 0, limit)
+local records = {}
+for i, id in ipairs(ids) do
+  records[i] = call('HGETALL', job_key(id))
+end
+return records

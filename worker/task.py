@@ -1,0 +1,162 @@
+"""The solve task: claim a job, solve it, keep the store informed."""
+
+import dataclasses
+import logging
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+
+import solver
+from solver.formats.binary import load_model
+
+from . import machine
+from .board import Board
+from .config import Config
+from .encoding import TraceBuffer, encode_result
+from .lanes import EXPRESS_SECONDS
+from .logs import fields
+from .store import MAX_VALUE_BYTES, UNAVAILABLE, Attempt, Claim, Ledger
+from .threads import ThreadBudget
+
+log = logging.getLogger(__name__)
+
+_REPORT_SECONDS = 0.1
+_RETRY_SECONDS = 0.25
+
+
+class _JobLostError(Exception):
+    """The job was cancelled or deleted, or a later attempt has it."""
+
+
+class _GiveWayError(Exception):
+    """The job has had its turn in the express slot, and quick jobs are waiting."""
+
+
+class _Reporter:
+    """The solver's callbacks. They reach Redis at most once in `_REPORT_SECONDS`."""
+
+    def __init__(self, runner: "Runner", attempt: Attempt) -> None:
+        self.trace = TraceBuffer(runner.config.max_trace_size)
+        self._runner = runner
+        self._attempt = attempt
+        now = time.monotonic()
+        self._due = now + _REPORT_SECONDS
+        self._turn_ends = now + EXPRESS_SECONDS if runner.express else math.inf
+
+    def on_iterate(self, iterate: solver.Iterate) -> None:
+        self._runner.board.iterations = iterate.iteration
+        self.trace.add(iterate)
+        self.heartbeat()
+
+    def heartbeat(self) -> None:
+        if time.monotonic() >= self._due:
+            self._report()
+
+    def _report(self) -> None:
+        try:
+            ledger = self._runner.ledger
+            standing = ledger.report(self._attempt, self.trace.progress, self.trace.lines)
+        except UNAVAILABLE:
+            self._due = time.monotonic() + 1  # the solve goes on, and the trace follows later
+            return
+        if standing is None:
+            raise _JobLostError
+        now = time.monotonic()
+        if standing.quick_jobs_waiting and now > self._turn_ends:
+            raise _GiveWayError
+        self.trace.clear()
+        self._runner.threads.share_among(standing.running_here)
+        self._due = now + _REPORT_SECONDS
+
+
+class Runner:
+    """Runs the jobs of one slot, one at a time."""
+
+    def __init__(self, config: Config, board: Board, threads: ThreadBudget, express: bool) -> None:
+        self.config = config
+        self.board = board
+        self.threads = threads
+        self.express = express
+        self.ledger = Ledger(config.store_url, config.lease_seconds)
+        self._machine = machine.identity()
+
+    def run(self, id: str) -> None:
+        try:
+            claim = self.ledger.claim(id, self._machine)
+        except UNAVAILABLE as error:
+            log.warning("left a job for the sweep", extra=fields(job=id, cause=str(error)))
+            return
+        if claim is None:
+            return
+        self.board.begin(claim.attempt)
+        try:
+            self._attempt(claim)
+        finally:
+            self.board.end()
+
+    def _attempt(self, claim: Claim) -> None:
+        attempt = claim.attempt
+        about = partial(fields, job=attempt.id, attempt=attempt.number)
+        try:
+            result = self._solve(claim)
+            log.info("finished", extra=about(status=result.status, seconds=result.solve_seconds))
+        except _JobLostError:
+            log.info("dropped a job that was cancelled or given to another", extra=about())
+        except _GiveWayError:
+            _persist(partial(self.ledger.hand_back, attempt, "long"))
+            log.info("moved a job to the long lane", extra=about())
+        except Exception as error:
+            expected = isinstance(error, solver.InputError | MemoryError)
+            _persist(partial(self.ledger.fail, attempt, _explain(error)))
+            log.error("failed", extra=about(cause=_explain(error)), exc_info=not expected)
+
+    def _solve(self, claim: Claim) -> solver.Result:
+        model = load_model(claim.model)
+        settings = solver.Settings(**claim.settings)
+        seconds = self.config.max_solve_seconds
+        if settings.time_limit is not None:
+            seconds = min(seconds, settings.time_limit)
+        reporter = _Reporter(self, claim.attempt)
+        self.threads.share_among(claim.running_here)
+        self.board.method = settings.method.encode()
+        self.board.started = time.monotonic()
+        self.board.deadline = self.board.started + seconds + _grace(seconds)
+        result = solver.solve(
+            model.problem,
+            dataclasses.replace(settings, time_limit=seconds),
+            on_iterate=reporter.on_iterate,
+            heartbeat=reporter.heartbeat,
+            memory_limit=self.config.max_solve_memory,
+        )
+        self.board.deadline = math.inf
+        trace = reporter.trace
+        result.warnings = [*model.warnings, *result.warnings, *trace.warnings]
+        stored = encode_result(result, model.answer(result))
+        if sum(map(len, stored)) > MAX_VALUE_BYTES:
+            raise solver.LimitError(f"The result is past the store's {MAX_VALUE_BYTES} bytes.")
+        _persist(partial(self.ledger.finish, claim.attempt, stored, trace.progress, trace.lines))
+        return result
+
+
+def _grace(time_limit: float) -> float:
+    """Time for the solver to notice its limit and check its best iterate, before it is killed."""
+    return min(2 + time_limit / 10, 30)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, solver.InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The worker ran out of memory."
+    return f"The solver failed with {type(error).__name__}: {error}"
+
+
+def _persist(write: Callable[[], object]) -> None:
+    """Keep an outcome until Redis is back. The parent ends us if the job has moved on by then."""
+    while True:
+        try:
+            write()
+            return
+        except UNAVAILABLE:
+            time.sleep(_RETRY_SECONDS)

@@ -1,0 +1,23 @@
+"""Shares the machine's cores among the solves that run on it."""
+
+from threadpoolctl import ThreadpoolController
+
+from . import machine
+
+
+class ThreadBudget:
+    """Finding the BLAS libraries takes milliseconds, so do it once, after they are all loaded."""
+
+    def __init__(self) -> None:
+        libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+        # A library's own count is its ceiling: it reflects OPENBLAS_NUM_THREADS and the like.
+        self._ceilings = [(library, library.num_threads) for library in libraries]
+        self._cores = machine.cores()
+        self._threads = 0
+
+    def share_among(self, solves: int) -> None:
+        threads = max(1, self._cores // max(1, solves))
+        if threads != self._threads:
+            self._threads = threads
+            for library, ceiling in self._ceilings:
+                library.set_num_threads(min(threads, ceiling))
