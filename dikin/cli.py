@@ -1,0 +1,104 @@
+"""The `dikin` command. Each subcommand imports only what it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from . import __version__
+
+if TYPE_CHECKING:
+    from worker.config import Config
+
+# The status of a part that cannot start as it is configured.
+BAD_CONFIG = 2
+
+# Each option sets the variable DIKIN_<NAME>, so that child processes have it too.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "host": {"help": "the address to listen on (default: 127.0.0.1)"},
+    "port": {"type": int, "help": "the port to listen on (default: 8000)"},
+    "allow_no_keys": {
+        "action": "store_const",
+        "const": True,
+        "help": "listen beyond loopback although DIKIN_API_KEYS is not set",
+    },
+    "data_dir": {"metavar": "DIR", "help": "where to keep jobs (default: your data folder)"},
+    "workers": {"type": int, "metavar": "N", "help": "solves at once (default: one per core)"},
+}
+_LISTENING = ("host", "port", "allow_no_keys")
+
+
+def _serve(config: "Config") -> int:
+    from ._supervisor import Supervisor
+
+    return Supervisor(config).run()
+
+
+def _api(config: "Config") -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the cores are the workers'
+    from service import server
+
+    server.run(config, __version__)
+    return 0
+
+
+def _worker(config: "Config") -> int:
+    from worker import pool
+
+    pool.run(config)
+    return 0
+
+
+def _compile(_config: "Config") -> int:
+    import solver
+
+    solver.warm_up(lambda message: print(message, file=sys.stderr))
+    return 0
+
+
+_PARTS = {
+    "serve": (_serve, "run the API, a worker and the job store", tuple(_OPTIONS)),
+    "api": (_api, "run the API alone, against DIKIN_REDIS_URL", _LISTENING),
+    "worker": (_worker, "run a worker alone, against DIKIN_REDIS_URL", ("workers",)),
+    "compile": (_compile, "compile the kernels now, rather than at the first start", ()),
+}
+
+
+def _run_part(arguments: argparse.Namespace) -> int:
+    from worker import logs
+    from worker.config import ConfigError, load_config
+
+    for name in _OPTIONS:
+        if (value := getattr(arguments, name, None)) is not None:
+            os.environ[f"DIKIN_{name.upper()}"] = str(value)
+    try:
+        config = load_config()
+        logs.configure(arguments.command, config)
+        return _PARTS[arguments.command][0](config)
+    except ConfigError as error:
+        print(f"dikin {arguments.command}: {error}", file=sys.stderr)
+        return BAD_CONFIG
+
+
+def _parser() -> argparse.ArgumentParser:
+    # An abbreviation that works today could become ambiguous in a later release.
+    parser = argparse.ArgumentParser(
+        "dikin", description="A conic optimization solver as a web service.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"dikin {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (_, summary, options) in _PARTS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(run=_run_part)
+        for option in options:
+            command.add_argument(f"--{option.replace('_', '-')}", **_OPTIONS[option])
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        return arguments.run(arguments)
+    except KeyboardInterrupt:
+        return 130

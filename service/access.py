@@ -1,0 +1,60 @@
+"""Who is calling, and whether they may."""
+
+import hashlib
+import hmac
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+from fastapi import HTTPException
+
+from worker.config import Config, comma_separated
+
+from .binding import ip_address
+
+_KEYLESS_OWNER = "local"
+
+
+def owner_of(key: str) -> str:
+    """The name under which a key's jobs are stored. It must never change."""
+    return hashlib.pbkdf2_hmac("sha256", key.encode(), b"dikin owner", 50_000, 16).hex()
+
+
+class Gate:
+    def __init__(self, config: Config) -> None:
+        self._owners = [(hashlib.sha256(k.encode()).digest(), owner_of(k)) for k in config.keys]
+        self._hosts = {"localhost", *comma_separated(config.allowed_hosts.lower())}
+
+    def admit(self, headers: Mapping[str, str]) -> str:
+        """The caller's name as an owner of jobs."""
+        if self._owners:
+            return self._owner(headers.get("authorization", ""))
+        self._refuse_other_sites(headers)
+        return _KEYLESS_OWNER
+
+    def _owner(self, authorization: str) -> str:
+        scheme, _, key = authorization.partition(" ")
+        digest = hashlib.sha256(key.strip().encode("latin-1")).digest()
+        matches = [owner for known, owner in self._owners if hmac.compare_digest(known, digest)]
+        if scheme.lower() != "bearer" or not matches:
+            detail = "send a valid key, as `Authorization: Bearer KEY`"
+            raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
+        return matches[0]
+
+    def _refuse_other_sites(self, headers: Mapping[str, str]) -> None:
+        """Without keys, any page open in the user's browser could otherwise reach the service."""
+        host = headers.get("host", "localhost").lower()
+        # A page can point a name of its own at this machine, but it cannot do so with an address.
+        if not self._is_ours(host):
+            raise HTTPException(
+                403, f"without API keys, the host {host!r} must be listed in DIKIN_ALLOWED_HOSTS"
+            )
+        origin = headers.get("origin")
+        if origin is not None and origin.lower().partition("://")[2] != host:
+            raise HTTPException(403, "without API keys, pages of other origins are refused")
+
+    def _is_ours(self, host: str) -> bool:
+        try:
+            name = urlsplit(f"//{host}").hostname or ""
+        except ValueError:
+            return False
+        return name in self._hosts or "*" in self._hosts or ip_address(name) is not None

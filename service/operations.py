@@ -1,0 +1,54 @@
+"""Work whose cost grows with the problem. It runs inline when small, and else in a helper.
+
+Each operation takes and gives a few JSON values and one block of bytes.
+"""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+from solver.formats import Limits, read
+from solver.formats.binary import dump_model, load_model
+from solver.formats.json_problem import to_json
+from solver.formats.json_text import load_json
+from solver.validation import make_settings
+from worker.encoding import dumps
+from worker.lanes import lane_of
+
+from .bodies import open_upload
+from .verification import verify_document
+
+Values = dict[str, Any]
+Outcome = tuple[Values, bytes]
+Operation = Callable[[Values, bytes, Limits], Outcome]
+
+_MAX_NAME = 200
+
+
+def prepare(values: Values, body: bytes, limits: Limits) -> Outcome:
+    """Check a posted problem in full, and put it in the form to store."""
+    upload = open_upload(body, values["content_type"])
+    given = upload.fields | values["query"]
+    model = read(upload.data, format=given.pop("format", None), limits=limits)
+    name = given.pop("name", None) or model.problem.name or upload.filename
+    job = {
+        "name": name and name[:_MAX_NAME],
+        "lane": lane_of(model.problem),
+        "settings": dataclasses.asdict(make_settings(model.settings | given)),
+        "problem_sha256": hashlib.sha256(to_json(model.problem)).hexdigest(),
+    }
+    return job, dump_model(model)
+
+
+def standard_form(_values: Values, model: bytes, _limits: Limits) -> Outcome:
+    return {}, to_json(load_model(model).problem)
+
+
+def verify(_values: Values, body: bytes, limits: Limits) -> Outcome:
+    return {}, dumps(verify_document(load_json(body, limits), limits))
+
+
+OPERATIONS: dict[str, Operation] = {
+    operation.__name__: operation for operation in (prepare, standard_form, verify)
+}

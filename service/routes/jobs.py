@@ -1,0 +1,158 @@
+"""Posting, watching, listing, stopping and erasing jobs."""
+
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Header, HTTPException, Query, Response
+
+from solver import InputError, LimitError
+from worker.store import (
+    MAX_VALUE_BYTES,
+    UNAVAILABLE,
+    Job,
+    KeyReusedError,
+    NewJob,
+    QueueFullError,
+    StoredResult,
+    Watch,
+    new_id,
+)
+
+from .. import openapi, operations, schemas
+from ..context import Admitted, Call
+from ..errors import RETRY_SOON, documented, no_such_job
+from ..views import job_view, respond
+from .common import JobId, found, read_body
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 422, 503))
+
+Wait = Annotated[
+    float | None,
+    Query(ge=0, le=60, description="Hold the request up to this many seconds, until the job ends."),
+]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(max_length=255, description="Posting again under the same key gives the same job."),
+]
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=schemas.Job,
+    response_description="Accepted, and not ended yet",
+    responses={
+        200: {"model": schemas.Job, "description": "Ended within `wait`"},
+        **documented(413, 429),
+    },
+    openapi_extra=openapi.submission(),
+)
+async def submit_job(
+    call: Admitted, wait: Wait = None, idempotency_key: IdempotencyKey = None
+) -> Response:
+    """Post a JSON problem, or an MPS, QPS, LP, SDPA sparse or CBF file, plain or gzipped.
+
+    The format is detected whatever the content type. Settings in the query override the body's.
+    """
+    new = await _prepare(call)
+    notifier, result = call.context.notifier, None
+    with notifier.watch(new.id) as watch:
+        job = await _store(call, new, idempotency_key or None)
+        if wait is not None and job.id == new.id:
+            job, result = await _await_new(call, job, watch, wait)
+        elif wait is not None:
+            job, result = await _await_end(call, job.id, wait)
+    location = f"{call.request.scope.get('root_path', '')}/v1/jobs/{job.id}"
+    status = 200 if wait is not None and job.ended else 202
+    return respond(job_view(job, result), status, {"Location": location})
+
+
+async def _prepare(call: Call) -> NewJob:
+    query = {name: value for name, value in call.request.query_params.items() if name != "wait"}
+    given = {"query": query, "content_type": call.request.headers.get("content-type", "")}
+    job, model = await call.context.offloader.run(operations.prepare, given, await read_body(call))
+    longest = call.context.config.max_solve_seconds
+    if (job["settings"]["time_limit"] or 0) > longest:
+        raise InputError(
+            f"settings.time_limit: is past the limit of {longest:g} s (DIKIN_MAX_SOLVE_SECONDS)"
+        )
+    if len(model) > MAX_VALUE_BYTES:
+        raise LimitError(f"the problem is past the store's limit of {MAX_VALUE_BYTES:,} bytes")
+    return NewJob(id=new_id(), owner=call.owner, model=model, **job)
+
+
+async def _store(call: Call, new: NewJob, idempotency_key: str | None) -> Job:
+    most = call.context.config.max_queued_jobs
+    try:
+        return await call.context.desk.submit(new, most, idempotency_key)
+    except QueueFullError:
+        detail = f"you have reached the limit of {most} queued jobs (DIKIN_MAX_QUEUED_JOBS)"
+        raise HTTPException(429, detail, RETRY_SOON) from None
+    except KeyReusedError:
+        raise InputError(
+            "Idempotency-Key: was used for another problem, or with other settings"
+        ) from None
+
+
+async def _await_new(
+    call: Call, job: Job, watch: Watch, seconds: float
+) -> tuple[Job, StoredResult | None]:
+    """The job is stored, so the caller must learn its id even if Redis goes away now."""
+    deadline = time.monotonic() + seconds
+    try:
+        await watch.changed(seconds)
+        return await _follow(call, job.id, watch, deadline)
+    except UNAVAILABLE:
+        return job, None
+
+
+async def _await_end(call: Call, id: str, seconds: float) -> tuple[Job, StoredResult | None]:
+    with call.context.notifier.watch(id) as watch:
+        return await _follow(call, id, watch, time.monotonic() + seconds)
+
+
+async def _follow(
+    call: Call, id: str, watch: Watch, deadline: float
+) -> tuple[Job, StoredResult | None]:
+    while True:
+        job, result = found(await call.context.desk.job_with_result(id, call.owner))
+        left = deadline - time.monotonic()
+        if job.ended or left <= 0 or call.context.notifier.closing:
+            return job, result
+        await watch.changed(left)
+
+
+@router.get("", response_model=schemas.JobPage)
+async def list_jobs(
+    call: Admitted,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 50,
+    cursor: Annotated[
+        str | None, Query(pattern="^[0-9]{1,18}$", description="A page's `next_cursor`.")
+    ] = None,
+) -> Response:
+    """Your jobs, newest first."""
+    jobs = await call.context.desk.jobs(call.owner, limit + 1, int(cursor) if cursor else None)
+    next_cursor = str(jobs[limit - 1].cursor) if len(jobs) > limit else None
+    return respond({"jobs": [job_view(job) for job in jobs[:limit]], "next_cursor": next_cursor})
+
+
+@router.get("/{id}", response_model=schemas.Job, responses=documented(404))
+async def get_job(call: Admitted, id: JobId, wait: Wait = None) -> Response:
+    """The job. With `wait`, a finished job comes with its result."""
+    if wait is None:
+        return respond(job_view(found(await call.context.desk.job(id, call.owner))))
+    return respond(job_view(*await _await_end(call, id, wait)))
+
+
+@router.post("/{id}/cancel", response_model=schemas.Job, responses=documented(404))
+async def cancel_job(call: Admitted, id: JobId) -> Response:
+    """Stop the job and keep its trace. A job that has ended stays as it is."""
+    return respond(job_view(found(await call.context.desk.cancel(id, call.owner))))
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+async def delete_job(call: Admitted, id: JobId) -> Response:
+    """Stop the job, and erase it with its problem, trace and result."""
+    if not await call.context.desk.delete(id, call.owner):
+        raise no_such_job()
+    return Response(status_code=204)

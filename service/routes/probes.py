@@ -1,0 +1,30 @@
+"""Routes that need no key."""
+
+from fastapi import APIRouter, HTTPException, Request
+from fastapi.responses import RedirectResponse
+
+from ..errors import RETRY_SOON, documented
+from ..schemas import Health, Readiness
+
+router = APIRouter(tags=["Probes"])
+
+
+@router.get("/healthz")
+async def health(request: Request) -> Health:
+    """The API process is alive."""
+    return Health(status="alive", version=request.app.version)
+
+
+@router.get("/readyz", responses=documented(503))
+async def readiness(request: Request) -> Readiness:
+    """Redis answers, and a worker has its kernels loaded."""
+    workers = await request.app.state.context.desk.warm_workers()
+    if not workers:
+        detail = "no worker is ready; at its first start, a worker compiles its kernels"
+        raise HTTPException(503, detail, RETRY_SOON)
+    return Readiness(status="ready", workers=workers)
+
+
+@router.get("/", include_in_schema=False)
+async def home() -> RedirectResponse:
+    return RedirectResponse("docs")

@@ -1,0 +1,155 @@
+"""The API's bodies as pydantic models. They make the OpenAPI document, and tests hold the
+answers to them; service.views writes the answers themselves."""
+
+from datetime import datetime
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from solver.formats import schema
+from solver.result import Status
+
+State = Literal["queued", "running", "finished", "failed", "cancelled"]
+Number = float | None
+Vector = list[Number] | None
+Errors = Annotated[dict[str, Number], Field(description="What the checker measured.")]
+
+
+# Every kind of problem that the solver describes, now or later.
+PROBLEM_KINDS = [
+    model
+    for model in vars(schema).values()
+    if isinstance(model, type) and issubclass(model, BaseModel) and "kind" in model.model_fields
+]
+
+
+class Error(BaseModel):
+    """An error, after RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str = Field(description="The cause, and the field or line.")
+
+
+class Iterate(BaseModel):
+    """One iteration. A method may add fields of its own."""
+
+    model_config = ConfigDict(extra="allow")
+
+    iteration: int
+    primal_objective: Number
+    dual_objective: Number
+    gap: Number
+    primal_residual: Number
+    dual_residual: Number
+    mu: Number
+    step: Number
+    seconds: float
+    x: Vector = Field(None, description="x, s and z are there under `record_iterates`.")
+    s: Vector = None
+    z: Vector = None
+
+
+class Trace(BaseModel):
+    state: State
+    attempt: int = Field(description="A new attempt starts the trace afresh.")
+    iterates: list[Iterate]
+
+
+class Result(BaseModel):
+    """The checked answer. A file or a model by name is answered in its own terms too."""
+
+    model_config = ConfigDict(extra="allow")
+
+    status: Status
+    objective: Number
+    dual_objective: Number
+    x: Vector
+    s: Vector
+    z: Vector
+    iterations: int
+    method: str
+    errors: Errors
+    warnings: list[str]
+    solve_seconds: float = Field(description="From the parsed problem to the checked answer.")
+    variables: dict[str, Any] | None = Field(None, description="Values by name.")
+    constraints: dict[str, Any] | None = Field(
+        None, description="`activity` and `shadow_price` by name."
+    )
+
+
+class Job(BaseModel):
+    id: str
+    state: State
+    name: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    attempts: int
+    settings: schema.SettingsSchema
+    progress: Iterate | None = Field(description="The last iterate.")
+    status: Status | None = Field(description="The result's, once there is one.")
+    objective: Number
+    error: str | None = Field(description="Why the job failed.")
+    result: Result | None = Field(None, description="In answer to `wait`, once it has finished.")
+
+
+class JobPage(BaseModel):
+    jobs: list[Job]
+    next_cursor: str | None = Field(description="Pass it as `cursor` for the next page.")
+
+
+class Claim(BaseModel):
+    """A status and the vectors that prove it. Other fields are ignored."""
+
+    status: Status
+    x: Vector = None
+    s: Vector = None
+    z: Vector = None
+    tolerance: float | None = Field(None, gt=0, lt=1)
+    objective: Number = None
+    dual_objective: Number = None
+    problem_sha256: str | None = Field(None, description="Of the bytes that `/problem` returns.")
+
+
+class Certificate(Claim):
+    """A claim that anybody can check, with the errors that we measured."""
+
+    version: int
+    errors: Errors
+
+
+class VerifyRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    problem: reduce(or_, PROBLEM_KINDS)  # type: ignore[valid-type]
+    certificate: Claim
+    tolerance: float | None = Field(
+        None, gt=0, lt=1, description="Overrides the certificate's own. Without either, 1e-8."
+    )
+
+
+class Verdict(BaseModel):
+    valid: bool
+    reason: str | None = Field(description="Why it is not valid.")
+    status: Status = Field(description="The claim that was checked.")
+    tolerance: float
+    errors: Errors
+    objective: Number
+    dual_objective: Number
+    same_problem: bool | None = Field(
+        description="Whether `problem_sha256`, if given, is this problem's."
+    )
+
+
+class Health(BaseModel):
+    status: Literal["alive"]
+    version: str
+
+
+class Readiness(BaseModel):
+    status: Literal["ready"]
+    workers: int
