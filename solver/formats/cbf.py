@@ -14,7 +14,7 @@ from ..problem import CONE_TYPES, Cone
 from ..validation import Limits, make_problem
 from ..validation.arrays import from_triplets
 from .cbf_sections import TABLES, Domain, Sections, read_sections
-from .tables import Table, packed, triangle
+from .tables import Table, open_end_warnings, packed, triangle
 
 _RANK = {name: rank for rank, name in enumerate(CONE_TYPES)}
 
@@ -57,7 +57,17 @@ def read_cbf(text: str, limits: Limits) -> Model:
             "variables", "x", row_of[m:][:n], factor[m:][:n], orders["PSDVAR"], bounded + con_size
         ),
     }
-    return Model(problem, kind="conic_file", readback=readback)
+    warnings = open_end_warnings(text) + _missing_constants(sections)
+    return Model(problem, warnings=warnings, kind="conic_file", readback=readback)
+
+
+def _missing_constants(sections: Sections) -> list[str]:
+    """A file that ends right after a table of coefficients is valid, but may have lost its tail."""
+    last = [*sections.tables][-1]
+    constants = {"FCOORD": "BCOORD", "ACOORD": "BCOORD", "HCOORD": "DCOORD"}.get(last)
+    if constants is None or constants in sections.tables:
+        return []
+    return [f"the file has no {constants} after its {last}; check that it is not cut short"]
 
 
 def _arrange(domains: list[Domain], size: int) -> tuple[list[Cone], np.ndarray, np.ndarray]:
@@ -87,15 +97,15 @@ def _entries(
     values, upper = table.values, None
     for position, what in enumerate(fields):
         if what == "constraint":
-            expressions = table.index(position, what, 0, m)
+            expressions = table.positions(position, what, 0, m)
         elif what == "variable":
-            cols = table.index(position, what, 0, n)
+            cols = table.positions(position, what, 0, n)
         elif what.startswith("matrix"):
             of_variable = what == "matrix variable"
             orders = np.array(sections.orders["PSDVAR" if of_variable else "PSDCON"], np.int64)
-            which = table.index(position, what, 0, len(orders))
-            i = table.index(fields.index("row"), "row", 0, orders[which])
-            j = table.index(fields.index("column"), "column", 0, orders[which])
+            which = table.positions(position, what, 0, len(orders))
+            i = table.positions(fields.index("row"), "row", 0, orders[which])
+            j = table.positions(fields.index("column"), "column", 0, orders[which])
             within, factor = packed(i, j)
             sizes = orders * (orders + 1) // 2
             entry = (sizes.cumsum() - sizes)[which] + within

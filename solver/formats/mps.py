@@ -31,6 +31,7 @@ _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _FIXED_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48)
 _SENSE_COMMENT = re.compile(r"\s*\*SENSE:\s*MAX", re.IGNORECASE)  # as PuLP writes it
 
+LineTaker = Callable[[list[str], int], None]
 Splitter = Callable[[str, list[str], int], list[str]]
 
 
@@ -62,7 +63,8 @@ def _fixed_fields(line: str, words: list[str], number: int) -> list[str]:
 
 def _parse(lines: list[str], split: Splitter | None) -> LinearProgram:
     sections = MpsSections()
-    section, take, last = "", sections.outside, 1
+    take: LineTaker = sections.outside
+    section, last = "", 1
     for number, line in enumerate(lines, 1):
         words = line.split()
         if not words:
@@ -108,9 +110,7 @@ def _is_header(keyword: str, words: list[str], sections: MpsSections) -> bool:
     return len(words) == 1 or (len(words) == 2 and keyword in _WITH_ARGUMENT)
 
 
-def _open(
-    keyword: str, line: str, number: int, sections: MpsSections
-) -> Callable[[list[str], int], None]:
+def _open(keyword: str, line: str, number: int, sections: MpsSections) -> LineTaker:
     """Take in a section's header, and return what takes in its lines."""
     argument = line.strip()[len(keyword) :].strip()
     if keyword == "QSECTION" and argument and argument != sections.objective:

@@ -44,6 +44,11 @@ def read(data: bytes, *, format: str | None = None, limits: Limits = DEFAULT_LIM
     text = decode(unpack(data, limits))
     if not text or text.isspace():
         raise InputError("the input is empty")
+    if "\n" not in text and format != "json" and text.lstrip()[0] not in "{[":
+        raise InputError(
+            f"line 1: {shown(text)} is not JSON, and a file in any other format has more than "
+            "one line. With curl, write --data-binary @FILE: -d drops the line ends"
+        )
     with np.errstate(over="ignore"):  # what overflows is refused as not finite
         return _READERS[format or _detect(text)](text, limits)
 
@@ -56,8 +61,7 @@ def _detect(text: str) -> str:
         if re.match(opening, first[1], re.IGNORECASE):
             return format
     line = text.count("\n", 0, first.start()) + 1
-    hint = ". To post a file with curl, write --data-binary @FILE" if "\n" not in text else ""
     raise InputError(
         f"line {line}: {shown(first[1])} does not begin a JSON problem or an MPS, LP, SDPA or "
-        f"CBF file{hint}"
+        "CBF file"
     )

@@ -10,7 +10,7 @@ from ..models import Model
 from ..problem import Cone
 from ..validation import Limits, make_problem
 from ..validation.arrays import from_triplets
-from .tables import Lines, packed
+from .tables import Lines, open_end_warnings, packed
 from .text import LineError, integer, not_continuous, real
 
 T = TypeVar("T")
@@ -43,7 +43,8 @@ def read_sdpa(text: str, limits: Limits) -> Model:
     b[rows[constant]] = values[constant]
     A = from_triplets(rows[~constant], matrices[~constant] - 1, values[~constant], (m, n))
     problem = make_problem(np.array(c), A, b + 0.0, cones)
-    return Model(problem, kind="conic_file", readback=_readback(n, sizes, starts.tolist()))
+    readback = _readback(n, sizes, starts.tolist())
+    return Model(problem, warnings=open_end_warnings(text), kind="conic_file", readback=readback)
 
 
 def _refuse_extensions(text: str) -> None:
@@ -74,10 +75,10 @@ def _entries(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The standard row, the matrix and the standard value of each entry."""
     table = lines.table(lines.left, _FIELDS, "the sparse SDPA format")
-    matrix = table.index(0, "matrix", 0, n + 1)
-    block = table.index(1, "block", 1, len(sizes))
-    i = table.index(2, "row", 1, np.abs(sizes)[block])
-    j = table.index(3, "column", 1, np.abs(sizes)[block])
+    matrix = table.positions(0, "matrix", 0, n + 1)
+    block = table.positions(1, "block", 1, len(sizes))
+    i = table.positions(2, "row", 1, np.abs(sizes)[block])
+    j = table.positions(3, "column", 1, np.abs(sizes)[block])
     diagonal = sizes[block] < 0
     table.refuse(
         diagonal & (i != j), lambda k: f"block {block[k] + 1} is diagonal, but this entry is not"

@@ -20,7 +20,7 @@ class Table(NamedTuple):
             k = int(faulty.argmax())
             raise LineError(int(self.lines[k]), message(k))
 
-    def index(self, field: int, what: str, first: int, count: int | np.ndarray) -> np.ndarray:
+    def positions(self, field: int, what: str, first: int, count: int | np.ndarray) -> np.ndarray:
         """One field, which counts `count` things from `first`, as positions from 0."""
         given, counts = self.indices[field], np.broadcast_to(count, self.values.shape)
         self.refuse(
@@ -106,6 +106,14 @@ class Lines:
                 f"but this line has {len(words)}{hint}",
             )
         return [real(word, self.number) for word in words]
+
+
+def open_end_warnings(text: str) -> list[str]:
+    """Without an end mark, a cut within the last number looks like a missing line end."""
+    if text[-1].isspace():
+        return []
+    line = text.count("\n") + 1
+    return [f"line {line}: the file stops without a line end; check that it is not cut short"]
 
 
 def triangle(order: int) -> int:

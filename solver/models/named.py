@@ -10,8 +10,11 @@ from ..result import Result
 
 def plain(values: np.ndarray) -> Any:
     """Nested lists, with None for what is not finite and no negative zero."""
-    values, finite = values + 0.0, np.isfinite(values)
-    return (values if finite.all() else np.where(finite, values.astype(object), None)).tolist()
+    values, missing = values + 0.0, ~np.isfinite(values)
+    if missing.any():
+        values = values.astype(object)
+        values[missing] = None
+    return values.tolist()
 
 
 def by_name(names: Sequence[str], values: np.ndarray) -> dict[str, Any]:
