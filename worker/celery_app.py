@@ -7,10 +7,18 @@ from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
-from kombu import Queue
+from celery.worker.consumer import Consumer
+from kombu import Connection, Queue
 from redis.connection import parse_url
 
 from .store import Lane, queue_name
+
+
+class PromptConsumer(Consumer):
+    """Celery's own backs off to half a minute, which jobs would wait out after an outage."""
+
+    def ensure_connected(self, conn: Connection) -> Connection:
+        return conn.ensure_connection(interval_start=0.25, interval_step=0, interval_max=0.25)
 
 
 def broker_settings(url: str) -> dict[str, Any]:
@@ -47,11 +55,11 @@ def make_app(url: str, lanes: Sequence[Lane], run: Callable[[str], None]) -> Cel
         # visibility timeout, which would run a long solve twice.
         broker_transport_options={"ack_emulation": False, "priority_steps": [0]},
         broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
         worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
         worker_enable_remote_control=False,
         worker_disable_rate_limits=True,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_cancel_long_running_tasks_on_connection_loss=True,  # silences a warning only
     )
 
     @app.task(name="dikin.solve", shared=False)

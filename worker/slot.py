@@ -15,7 +15,7 @@ from celery.app.trace import setup_worker_optimizations
 from celery.worker import WorkController
 
 from .board import Board
-from .celery_app import make_app
+from .celery_app import PromptConsumer, make_app
 from .config import Config
 from .store import Attempt, Lane
 from .task import Runner
@@ -67,6 +67,7 @@ def _serve(config: Config, board: Board, threads: ThreadBudget, express: bool) -
     WorkController(
         app=app,
         pool_cls="solo",
+        consumer_cls=PromptConsumer,
         concurrency=1,
         ready_callback=ready,
         without_gossip=True,
