@@ -185,3 +185,11 @@ def test_a_full_server_refuses_whole_jobs_and_still_drains(store):
         assert store.run(store.desk.delete(id, "ann"))
     finally:
         store.raw.config_set("maxmemory", 0)
+
+
+def test_the_newest_job_goes_next_when_one_turns_out_to_be_long(store):
+    first, *_, newest = (store.submit() for _ in range(4))
+    store.raw.rpop(queue_name("quick"))
+    store.ledger.hand_back(store.ledger.claim(first, "here").attempt, "long")
+    assert first.encode() in store.raw.rpop(queue_name("long"))
+    assert newest.encode() in store.raw.rpop(queue_name("quick"))

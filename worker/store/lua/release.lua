@@ -8,4 +8,8 @@ if cause ~= '' then
 else
   requeue(id, lane ~= '' and lane or nil)
 end
+if lane == 'long' then
+  -- More jobs like it may be in line, a turn each. The newest one need not wait for them all.
+  call('LMOVE', 'dikin:lane:quick', 'dikin:lane:quick', 'LEFT', 'RIGHT')
+end
 return 1
