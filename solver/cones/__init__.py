@@ -1,0 +1,1 @@
+"""The cones that the methods work with, one a file."""

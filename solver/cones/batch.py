@@ -1,0 +1,81 @@
+"""The one interface behind which all cones of a kind act together."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from ..point import Point
+
+_NO_INDICES, _NO_NUMBERS = np.empty(0, np.int32), np.empty(0)
+
+
+class Group(NamedTuple):
+    """All cones of one type. They own consecutive rows."""
+
+    type: str
+    dims: np.ndarray
+    alphas: np.ndarray
+
+
+class Pattern(NamedTuple):
+    """Where a batch's scaling H has entries off the diagonal.
+
+    Indices are rows of the problem. A batch may add unknowns to keep H sparse; they are numbered
+    from the `first_extra` that it was given, and `extra_signs` has the signs of their pivots.
+    """
+
+    rows: np.ndarray = _NO_INDICES
+    columns: np.ndarray = _NO_INDICES
+    extra_signs: np.ndarray = _NO_NUMBERS
+
+
+class Batch(ABC):
+    """Linearized complementarity reads ds + H dz = target, with H ≻ 0 and Hz = s.
+
+    Every vector passed is as long as the problem has rows; a batch touches `rows` alone.
+    """
+
+    symmetric = True
+    degree: float
+    least_product = math.inf  # after `scale`: what is μ on the central path, at its lowest
+
+    def __init__(self, start: int, group: Group) -> None:
+        self.rows = slice(start, start + int(group.dims.sum()))
+        self.starts = start + group.dims.cumsum() - group.dims  # of cones with a curved boundary
+
+    def pattern(self, first_extra: int) -> Pattern:
+        return Pattern()
+
+    @abstractmethod
+    def add_unit(self, v: np.ndarray, amount: float) -> None:
+        """Add a multiple of the point e at which −∇F(e) = e."""
+
+    def least_eigenvalue(self, v: np.ndarray) -> float:
+        """The largest t with v − t·e in the cone. Needed for a least-squares start only."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
+        """Write H's diagonal, and −H at `pattern`. False if the point is not interior."""
+
+    @abstractmethod
+    def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
+        """The target that leads to the central point at `mu`, corrected for curvature."""
+
+    def recentre(
+        self, point: Point, move: Point, steps: tuple[float, float], mu: float, target: np.ndarray
+    ) -> None:
+        """Add to the target what brings the outliers after these steps back near `mu`."""
+        return
+
+    @abstractmethod
+    def complete(self, target: np.ndarray, move: Point) -> None:
+        """Set ds = target − H dz."""
+
+    @abstractmethod
+    def longest_steps(
+        self, point: Point, move: Point, primal: float, dual: float
+    ) -> tuple[float, float]:
+        """The steps, at most those given, at which s and z reach the boundary."""

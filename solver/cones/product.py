@@ -1,0 +1,33 @@
+"""The product of all cones of a problem, as a list of batches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..presolve.form import Form
+from .batch import Batch, Group
+from .nonnegative import Nonnegative
+from .second_order import SecondOrder
+from .semidefinite import Semidefinite
+from .triples import Triples
+
+BATCHES: dict[str, type[Batch]] = {
+    "soc": SecondOrder,
+    "exp": Triples,
+    "pow": Triples,
+    "psd": Semidefinite,
+}
+
+
+def batches_of(form: Form, groups: Sequence[Group]) -> list[Batch]:
+    """Equality rows need no batch: there s = 0 and H = 0."""
+    batches: list[Batch] = []
+    if form.nonneg:
+        batches.append(
+            Nonnegative(form.zero, Group("nonneg", np.array([form.nonneg]), np.empty(0)))
+        )
+    start = form.zero + form.nonneg
+    for group in groups:
+        batches.append(BATCHES[group.type](start, group))
+        start = batches[-1].rows.stop
+    return batches

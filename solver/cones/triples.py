@@ -1,0 +1,201 @@
+"""The batch of exponential or of power cones: three rows each, and no self-scaled barrier.
+
+F is the barrier of the dual cone. The shadows s̃ = −∇F(z) and z̃, with −∇F(z̃) = s, give the
+primal-dual scaling of Dahl and Andersen: Hz = s, Hz̃ = s̃, and H as near μ∇²F(z) as that allows.
+Within this file α = 0 stands for the exponential cone.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import inlined, inner, lean_kernel
+from ..point import Point
+from . import exponential, power
+from .batch import Batch, Group, Pattern
+from .vec3 import Vec3, cross, dot, load, plus, store, times
+
+_BELOW, _BESIDE = np.array([[1, 2, 2], [0, 0, 1]], np.int32)
+
+
+class _Scaling(NamedTuple):
+    start: int
+    alphas: np.ndarray
+    terms: np.ndarray  # the costly part of F(z)
+    roots: np.ndarray  # three vectors for each cone, whose outer products sum to H
+
+
+class Triples(Batch):
+    symmetric = False
+
+    def __init__(self, start: int, group: Group) -> None:
+        super().__init__(start, group)
+        count = len(group.dims)
+        self.degree = 3 * count
+        self._scaling = _Scaling(start, group.alphas, np.empty(count), np.empty(9 * count))
+
+    def pattern(self, first_extra: int) -> Pattern:
+        heads = np.arange(self.rows.start, self.rows.stop, 3, dtype=np.int32)[:, None]
+        return Pattern((heads + _BELOW).ravel(), (heads + _BESIDE).ravel())
+
+    def add_unit(self, v: np.ndarray, amount: float) -> None:
+        _add_unit(self._scaling, v, amount)
+
+    def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
+        self.least_product = _scale(self._scaling, point.s, point.z, diagonal, entries)
+        return self.least_product > 0
+
+    def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
+        _aim(self._scaling, point.s, point.z, predictor.s, predictor.z, mu, target)
+
+    def complete(self, target: np.ndarray, move: Point) -> None:
+        _complete(self._scaling, target, move.z, move.s)
+
+    def longest_steps(
+        self, point: Point, move: Point, primal: float, dual: float
+    ) -> tuple[float, float]:
+        return (
+            _longest(self._scaling, False, point.s, move.s, primal),
+            _longest(self._scaling, True, point.z, move.z, dual),
+        )
+
+
+@inlined
+def _costly_term(alpha: float, z: Vec3) -> float:
+    return power.costly_term(alpha, z) if alpha else exponential.costly_term(z)
+
+
+@inlined
+def _in_dual_cone(alpha: float, z: Vec3, term: float) -> bool:
+    return power.in_dual_cone(z, term) if alpha else exponential.in_dual_cone(z, term)
+
+
+@inner
+def _inside(alpha: float, dual: bool, v: Vec3) -> bool:
+    if dual:
+        return _in_dual_cone(alpha, v, _costly_term(alpha, v))
+    return power.in_cone(alpha, v) if alpha else exponential.in_cone(v)
+
+
+@inlined
+def _shadow_of_dual(alpha: float, z: Vec3, term: float) -> Vec3:
+    return power.shadow_of_dual(alpha, z, term) if alpha else exponential.shadow_of_dual(z, term)
+
+
+@inner
+def _inverse_hessian(alpha: float, z: Vec3, term: float, r: Vec3) -> Vec3:
+    if alpha:
+        return power.inverse_hessian(alpha, z, term, r)
+    return exponential.inverse_hessian(z, term, r)
+
+
+@lean_kernel
+def _add_unit(scaling: _Scaling, v: np.ndarray, amount: float) -> None:
+    for k in range(len(scaling.alphas)):
+        row, alpha = scaling.start + 3 * k, scaling.alphas[k]
+        store(v, row, plus(load(v, row), amount, power.unit(alpha) if alpha else exponential.UNIT))
+
+
+@inlined
+def _roots(alpha: float, s: Vec3, z: Vec3, term: float) -> tuple[Vec3, Vec3, Vec3, float]:
+    """H = ssᵀ/sᵀz + δsδsᵀ/δsᵀδz + μaaᵀ/aᵀ∇²F⁻¹a, with δs = s − μs̃, δz = z − μz̃, a = z × δz.
+
+    Also returns 3/s̃ᵀz̃, which is μ on the central path and falls as the pair leaves it.
+    """
+    mu = dot(s, z) / 3
+    z_shadow = power.shadow_of_primal(alpha, s) if alpha else exponential.shadow_of_primal(s)
+    s_off, z_off = plus(s, -mu, _shadow_of_dual(alpha, z, term)), plus(z, -mu, z_shadow)
+    distance, normal = dot(s_off, z_off), cross(z, z_off)
+    normal_size = dot(normal, _inverse_hessian(alpha, z, term, normal))
+    if distance > 1e-6 * mu and normal_size > 0:
+        second, product = times(1 / math.sqrt(distance), s_off), mu / (1 + distance / (3 * mu))
+    else:
+        # On the central path that is 0/0, and its limit is μ∇²F(z) across z.
+        one, other = (-z[1] / z[0], 1.0, 0.0), (-z[2] / z[0], 0.0, 1.0)
+        image = _inverse_hessian(alpha, z, term, one)
+        second, product = times(math.sqrt(mu / abs(dot(one, image))), one), mu
+        normal = plus(other, -dot(other, image) / dot(one, image), one)
+        normal_size = abs(dot(normal, _inverse_hessian(alpha, z, term, normal)))
+    third = times(math.sqrt(mu / normal_size), normal)
+    return times(1 / math.sqrt(3 * mu), s), second, third, product
+
+
+@lean_kernel
+def _scale(
+    scaling: _Scaling,
+    all_s: np.ndarray,
+    all_z: np.ndarray,
+    diagonal: np.ndarray,
+    entries: np.ndarray,
+) -> float:
+    """Returns the least 3/s̃ᵀz̃, or 0 if the point is not interior."""
+    least = math.inf
+    for k in range(len(scaling.alphas)):
+        row, alpha = scaling.start + 3 * k, scaling.alphas[k]
+        s, z = load(all_s, row), load(all_z, row)
+        term = scaling.terms[k] = _costly_term(alpha, z)
+        if not (_inside(alpha, False, s) and _in_dual_cone(alpha, z, term)):
+            return 0.0
+        a, b, c, product = _roots(alpha, s, z, term)
+        x, y, t = (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])
+        if not dot(x, x) + dot(y, y) + dot(t, t) < math.inf:
+            return 0.0
+        store(scaling.roots, 9 * k, a)
+        store(scaling.roots, 9 * k + 3, b)
+        store(scaling.roots, 9 * k + 6, c)
+        store(diagonal, row, (dot(x, x), dot(y, y), dot(t, t)))
+        store(entries, 3 * k, (-dot(x, y), -dot(x, t), -dot(y, t)))
+        least = min(least, product)
+    return least
+
+
+@lean_kernel
+def _aim(
+    scaling: _Scaling,
+    all_s: np.ndarray,
+    all_z: np.ndarray,
+    all_ds: np.ndarray,
+    all_dz: np.ndarray,
+    mu: float,
+    target: np.ndarray,
+) -> None:
+    for k in range(len(scaling.alphas)):
+        row, alpha, term = scaling.start + 3 * k, scaling.alphas[k], scaling.terms[k]
+        z, ds, dz = load(all_z, row), load(all_ds, row), load(all_dz, row)
+        if alpha:
+            bend = power.curvature(alpha, z, term, dz, ds)
+        else:
+            bend = exponential.curvature(z, term, dz, ds)
+        central = times(mu, _shadow_of_dual(alpha, z, term))
+        store(target, row, plus(plus(central, -1.0, load(all_s, row)), -1.0, bend))
+
+
+@lean_kernel
+def _complete(scaling: _Scaling, target: np.ndarray, dz: np.ndarray, ds: np.ndarray) -> None:
+    for k in range(len(scaling.alphas)):
+        row = scaling.start + 3 * k
+        move, total = load(dz, row), load(target, row)
+        for j in range(3):
+            root = load(scaling.roots, 9 * k + 3 * j)
+            total = plus(total, -dot(root, move), root)
+        store(ds, row, total)
+
+
+@lean_kernel
+def _longest(
+    scaling: _Scaling, dual: bool, point: np.ndarray, move: np.ndarray, step: float
+) -> float:
+    for k in range(len(scaling.alphas)):
+        row, alpha = scaling.start + 3 * k, scaling.alphas[k]
+        v, d = load(point, row), load(move, row)
+        outside = step
+        while step > 1e-30 and not _inside(alpha, dual, plus(v, step, d)):
+            outside, step = step, 0.5 * step
+        while outside - step > 2e-4 * step:
+            middle = 0.5 * (step + outside)
+            if _inside(alpha, dual, plus(v, middle, d)):
+                step = middle
+            else:
+                outside = middle
+    return step

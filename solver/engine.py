@@ -1,0 +1,101 @@
+"""Run a method on a problem, from the posted data to the checked answer."""
+
+import importlib
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from .budget import Budget, OutOfTime
+from .errors import InputError
+from .methods import METHODS
+from .problem import Problem
+from .referee import Answer, Referee
+from .result import Iterate, Result
+from .settings import Settings
+
+_DEFAULTS = Settings()
+_BYTES_PER_ROW = 200  # some 25 vectors
+_BYTES_PER_ENTRY = 60
+
+
+def solve(
+    problem: Problem,
+    settings: Settings = _DEFAULTS,
+    *,
+    on_iterate: Callable[[Iterate], None] | None = None,
+    heartbeat: Callable[[], None] | None = None,
+    memory_limit: int | None = None,
+) -> Result:
+    """Solve a problem. Every status that claims something has passed the checker.
+
+    `on_iterate` gets each iterate. `heartbeat` is called often, also within a long factorization.
+    An exception from either ends the solve. A problem whose estimated need is above
+    `memory_limit` bytes is refused with a `LimitError` before it is factored.
+    """
+    if settings.method not in METHODS:
+        raise InputError(f"settings.method: {settings.method!r} is not one of {', '.join(METHODS)}")
+    seconds = math.inf if settings.time_limit is None else settings.time_limit
+    budget = Budget(seconds, memory_limit or math.inf, heartbeat)
+    size = len(problem.b) + len(problem.c)
+    entries = len(problem.A.data) + len(problem.P.data)
+    budget.reserve(_BYTES_PER_ROW * size + _BYTES_PER_ENTRY * entries, "the problem's vectors")
+    limit = settings.max_iterations
+    if limit is None:
+        limit = METHODS[settings.method].max_iterations
+    referee = Referee(problem, settings, limit, budget, on_iterate)
+    warnings: list[str] = []
+    with np.errstate(all="ignore"):
+        answer = _run(referee)
+        if answer.status == "unbounded":
+            answer = _confirm_feasible(referee, answer, warnings)
+    return Result(
+        status=answer.status,
+        objective=answer.objective,
+        dual_objective=answer.dual_objective,
+        x=answer.x,
+        s=answer.s,
+        z=answer.z,
+        iterations=max(referee.iteration, 0),
+        method=settings.method,
+        errors=answer.errors,
+        solve_seconds=budget.elapsed,
+        warnings=warnings,
+    )
+
+
+def _run(referee: Referee) -> Answer:
+    method = importlib.import_module(f"{__package__}.methods.{referee.settings.method}")
+    try:
+        if not referee.out_of_iterations:
+            method.run(referee)
+    except OutOfTime:
+        return referee.settle("time_limit")
+    return referee.settle("iteration_limit" if referee.out_of_iterations else "stalled")
+
+
+def _confirm_feasible(referee: Referee, ray: Answer, warnings: list[str]) -> Answer:
+    """A ray proves nothing unless some point is feasible, so solve without the objective."""
+    problem = referee.problem
+    referee.turn_to(replace(problem, c=np.zeros(len(problem.c)), P=sp.csc_array(problem.P.shape)))
+    found = _run(referee)
+    if found.status in ("optimal", "near_optimal"):
+        return ray
+    if found.status == "infeasible":
+        return found
+    warnings.append(
+        "There is an improving ray, so the problem is unbounded or infeasible; "
+        "the search for a feasible point ended without an answer."
+    )
+    referee.turn_to(problem)
+    assert found.x is not None and found.s is not None and found.z is not None
+    return replace(referee.measure(found.x, found.s, found.z), status=found.status)
+
+
+def warm_up(progress: Callable[[str], None] | None = None) -> None:
+    """Compile every kernel, or load it from the cache, so that no later solve has to."""
+    from .warming import warm_up_with
+
+    warm_up_with(solve, progress)

@@ -1,0 +1,151 @@
+"""How far a point of the homogeneous embedding is from each kind of answer.
+
+These figures steer a method and fill its trace. Only the checker grants a status.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled import lean_kernel, raw, vector_kernel
+from .linalg.sparse import Csc
+from .linalg.vectors import larger
+from .point import Point
+from .presolve.pipeline import Prepared
+
+# Errors row by row, and their effect on the objective, may be this much above the tolerance.
+_ROW_ALLOWANCE = 30.0
+_OBJECTIVE_ALLOWANCE = 10.0
+
+
+class Reading(NamedTuple):
+    products: float  # sᵀz + τκ
+    primal_objective: float  # of the minimization, in the user's units, without their offset
+    dual_objective: float
+    gap: float  # this and the two residuals are relative, as the statuses define them
+    primal_residual: float
+    dual_residual: float
+    primal_error: float  # the residual, or worse: row by row, or by its effect on the objective
+    dual_error: float
+    distance: float  # to be compared with the tolerance: the worst of all errors
+    infeasibility: float  # how far z is from proving it
+    unboundedness: float
+    primal_norm: float  # ‖r_p‖₂
+    dual_norm: float
+
+
+class Gauge:
+    """Holds r_p = Ax + s − bτ and r_d = Px + Aᵀz + cτ of the point read last."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        self._form, units = prepared.form, prepared.units
+        self.r_d, self._dual_gross, self._Px = np.empty((3, len(self._form.c)))
+        self.r_p, self._primal_gross = np.empty((2, len(self._form.b)))
+        self._row_unit, self._column_unit = 1 / units.row, 1 / (units.column * units.objective)
+        self._objective_unit = 1 / units.objective
+
+    def read(self, point: Point) -> Reading:
+        form, tau, unit = self._form, point.tau, self._objective_unit
+        _multiply(
+            form.P, form.A, point.x, point.z,
+            self._Px, self.r_d, self._dual_gross, self.r_p, self._primal_gross,
+        )  # fmt: skip
+        primal, primal_rows, primal_norm, ray_miss, bz, z_rp, sz = _summarize(
+            self.r_p, point.s, form.b, -tau, self._primal_gross, self._row_unit, point.z
+        )
+        dual, dual_rows, dual_norm, _, cx, x_rd, xPx = _summarize(
+            self.r_d, self._Px, form.c, tau, self._dual_gross, self._column_unit, point.x
+        )
+        farkas_miss, curvature = _ray_misses(self.r_d, self._Px, form.c, tau)
+        by_square = unit / tau / tau
+        p = (0.5 * xPx + cx * tau) * by_square + form.offset * unit
+        d = (-0.5 * xPx - bz * tau) * by_square + form.offset * unit
+        size = min(abs(p), abs(d))
+        gap = abs(p - d) / (1 + size)
+        # An objective in tiny units must be as exact as it would be in natural ones.
+        weight = by_square / (_OBJECTIVE_ALLOWANCE * (min(1.0, unit) + size))
+        primal_error = max(primal, primal_rows / _ROW_ALLOWANCE, abs(z_rp) * weight)
+        dual_error = max(dual, dual_rows / _ROW_ALLOWANCE, abs(x_rd) * weight)
+        distance = max(gap, sz * weight, primal_error, dual_error)
+        if not math.isfinite(primal_norm + dual_norm + sz):
+            distance = math.inf
+        return Reading(
+            sz + tau * point.kappa, p, d, gap, primal, dual, primal_error, dual_error, distance,
+            farkas_miss / -bz if bz < 0 else math.inf,
+            max(ray_miss, curvature) / -cx if cx < 0 else math.inf,
+            primal_norm, dual_norm,
+        )  # fmt: skip
+
+
+@lean_kernel
+def _multiply(
+    P: Csc,
+    A: Csc,
+    x: np.ndarray,
+    z: np.ndarray,
+    Px: np.ndarray,
+    Atz: np.ndarray,
+    dual_gross: np.ndarray,
+    Ax: np.ndarray,
+    primal_gross: np.ndarray,
+) -> None:
+    """The three products, and the sums of the sizes of their terms."""
+    for i in range(len(z)):
+        Ax[i] = primal_gross[i] = 0.0
+    for j in range(len(x)):
+        own, total, gross = x[j], 0.0, 0.0
+        for k in range(A.starts[j], A.starts[j + 1]):
+            i, value = raw(A.rows)[k], raw(A.values)[k]
+            total += value * raw(z)[i]
+            gross += abs(value * raw(z)[i])
+            raw(Ax)[i] += value * own
+            raw(primal_gross)[i] += abs(value * own)
+        Atz[j], total = total, 0.0
+        for k in range(P.starts[j], P.starts[j + 1]):
+            term = raw(P.values)[k] * raw(x)[raw(P.rows)[k]]
+            total += term
+            gross += abs(term)
+        Px[j], dual_gross[j] = total, gross
+
+
+@vector_kernel
+def _summarize(
+    residual: np.ndarray,
+    addend: np.ndarray,
+    data: np.ndarray,
+    signed_tau: float,
+    gross: np.ndarray,
+    unit: np.ndarray,
+    partner: np.ndarray,
+) -> tuple[float, float, float, float, float, float, float]:
+    """Complete `residual`, which holds a product, by adding `addend` and `signed_tau` · `data`.
+
+    Returns its relative size in the user's units, its worst relative entry, its 2-norm, its
+    largest entry without `data`, and the products of `partner` with data, residual and addend.
+    """
+    tau = abs(signed_tau)
+    top = scale = worst = squares = ray = on_data = on_residual = on_addend = 0.0
+    for i in range(len(residual)):
+        product, given = residual[i], signed_tau * data[i]
+        residual[i] = value = product + addend[i] + given
+        top = larger(top, abs(value) * unit[i])
+        scale = larger(scale, larger(larger(abs(product), abs(addend[i])), abs(given)) * unit[i])
+        floor = tau / larger(1.0, unit[i])
+        worst = larger(worst, abs(value) / (floor + gross[i] + abs(addend[i]) + abs(given)))
+        ray = larger(ray, abs(product + addend[i]))
+        squares += value * value
+        on_data += partner[i] * data[i]
+        on_residual += partner[i] * value
+        on_addend += partner[i] * addend[i]
+    return top / (tau + scale), worst, math.sqrt(squares), ray, on_data, on_residual, on_addend
+
+
+@vector_kernel
+def _ray_misses(r_d: np.ndarray, Px: np.ndarray, c: np.ndarray, tau: float) -> tuple[float, float]:
+    """‖Aᵀz‖ and ‖Px‖."""
+    farkas = curvature = 0.0
+    for j in range(len(c)):
+        farkas = larger(farkas, abs(r_d[j] - Px[j] - tau * c[j]))
+        curvature = larger(curvature, abs(Px[j]))
+    return farkas, curvature

@@ -1,0 +1,133 @@
+"""The constraint matrices of the semidefinite blocks, arranged for forming AᵀGA.
+
+A *member* is one column of A within one block: a symmetric matrix Σ w(e_a e_bᵀ + e_b e_aᵀ). Its
+entries are grouped under a small set of *hubs* a that touches them all, which writes it with twice
+as many rank-one terms as it has hubs. A block's members are sorted from dense to sparse.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import inlined, kernel, lean_kernel
+from ..linalg.packed import ROOT_TWO
+from ..linalg.sparse import Csc
+
+
+class Members(NamedTuple):
+    block_start: np.ndarray  # block k has the members from block_start[k] to block_start[k + 1]
+    column: np.ndarray
+    entry_start: np.ndarray
+    high: np.ndarray  # of each entry, its larger index
+    low: np.ndarray
+    weight: np.ndarray
+    hub: np.ndarray  # `high` or `low`
+
+
+class Cliques(NamedTuple):
+    """AᵀGA is dense on each clique of columns, and stored by columns below the diagonal."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    place: np.ndarray  # of each member within its clique
+    origin: np.ndarray  # its entry with a later member is at origin + that member's place
+
+
+def members_of(A: Csc, row_start: np.ndarray) -> Members:
+    block, column, first, size = _runs(A, row_start)
+    order = np.lexsort((-size, block))
+    block, first = block[order], first[order]
+    entry_start = np.zeros(len(order) + 1, np.int64)
+    entry_start[1:] = size[order].cumsum()
+    high, low, hub = np.empty((3, entry_start[-1]), np.int32)
+    block_start = block.searchsorted(np.arange(len(row_start)))
+    weight = np.empty(entry_start[-1])
+    members = Members(block_start, column[order], entry_start, high, low, weight, hub)
+    largest = math.isqrt(2 * int((row_start[1:] - row_start[:-1]).max()))
+    _fill_entries(A, row_start[block], first, members, np.zeros(largest, np.int64))
+    return members
+
+
+@kernel
+def _runs(A: Csc, row_start: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The stretches of A's entries that share a column and a block."""
+    size, count = len(A.rows), 0
+    block, column = np.empty(size, np.int64), np.empty(size, np.int64)
+    first, length = np.empty(size, np.int64), np.empty(size, np.int64)
+    for j in range(len(A.starts) - 1):
+        end = row_start[0]
+        for k in range(A.starts[j], A.starts[j + 1]):
+            if A.rows[k] >= end:
+                low, high = 0, len(row_start) - 1
+                while high - low > 1:
+                    middle = (low + high) // 2
+                    low, high = (middle, high) if row_start[middle] <= A.rows[k] else (low, middle)
+                block[count], column[count], first[count], length[count] = low, j, k, 0
+                count, end = count + 1, row_start[high]
+            if A.rows[k] >= row_start[0]:
+                length[count - 1] += 1
+    return block[:count], column[:count], first[:count], length[:count]
+
+
+@inlined
+def indices_of(row: int) -> tuple[int, int]:
+    """The indices (i, j), i ≤ j, of a row of a packed matrix."""
+    j = int((math.sqrt(8.0 * row + 1) - 1) / 2)
+    return row - j * (j + 1) // 2, j
+
+
+@lean_kernel
+def _fill_entries(
+    A: Csc, first_row: np.ndarray, first: np.ndarray, members: Members, degree: np.ndarray
+) -> None:
+    for member in range(len(first)):
+        begin, end = members.entry_start[member], members.entry_start[member + 1]
+        for e in range(begin, end):
+            k = first[member] + e - begin
+            i, j = indices_of(A.rows[k] - first_row[member])
+            members.low[e], members.high[e] = i, j
+            members.weight[e] = A.values[k] / (2.0 if i == j else ROOT_TWO)
+            degree[i] += 1
+            degree[j] += 1
+        for e in range(begin, end):
+            i, j = members.low[e], members.high[e]
+            members.hub[e] = i if degree[i] > degree[j] else j
+        for e in range(begin, end):
+            degree[members.low[e]] = degree[members.high[e]] = 0
+
+
+def clique_layout(members: Members) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Clique boundaries, their columns, and each member's position in that list.
+
+    Each block is a clique, unless they overlap so much that one of all their columns is smaller.
+    """
+    sizes = (members.block_start[1:] - members.block_start[:-1]).astype(float)
+    union, position = np.unique(members.column, return_inverse=True)
+    if (sizes * sizes).sum() >= len(union) ** 2:
+        return np.array([0, len(union)]), union, position
+    return members.block_start, members.column, np.arange(len(members.column))
+
+
+def cliques_of(starts: np.ndarray, columns: np.ndarray, position: np.ndarray) -> Cliques:
+    rows, columns, place, origin = _list_pairs(starts, columns)
+    return Cliques(rows, columns, place[position], origin[position])
+
+
+@kernel
+def _list_pairs(
+    starts: np.ndarray, nodes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    count = 0
+    for k in range(len(starts) - 1):
+        count += (starts[k + 1] - starts[k]) * (starts[k + 1] - starts[k] - 1) // 2
+    rows, columns = np.empty(count, np.int32), np.empty(count, np.int32)
+    place, origin = np.empty(len(nodes), np.int64), np.empty(len(nodes), np.int64)
+    count = 0
+    for k in range(len(starts) - 1):
+        for j in range(starts[k], starts[k + 1]):
+            place[j], origin[j] = j - starts[k], count - (j - starts[k]) - 1
+            for i in range(j + 1, starts[k + 1]):
+                rows[count], columns[count] = nodes[i], nodes[j]
+                count += 1
+    return rows, columns, place, origin

@@ -1,0 +1,104 @@
+"""A sparse symmetric quasi-definite system: analysed once, factored and solved many times."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..budget import Budget
+from ..compiled import kernel
+from ..errors import LimitError
+from . import numeric, symbolic
+from .graph import graph_of
+from .ordering import choose_order, flops_of
+from .refinement import MAX_STEPS, Symmetric, runs_of, solve_refined
+from .substitution import Factors
+
+_SLICE_FLOPS = 4e9  # between two looks at the clock
+_MAX_ENTRIES = 2**32  # addresses within the factor have 32 bits
+
+
+class Ldl:
+    """The matrix has `diagonal`, and `values` at (`rows`, `columns`) and their mirror images.
+
+    The caller writes those two arrays and calls `factor`. `signs` gives the sign of each pivot.
+    """
+
+    def __init__(
+        self,
+        rows: np.ndarray,
+        columns: np.ndarray,
+        values: np.ndarray,
+        signs: np.ndarray,
+        stages: np.ndarray,
+        budget: Budget,
+    ) -> None:
+        n = len(signs)
+        graph = graph_of(n, rows, columns)
+        tree = choose_order(graph, stages)
+        sizes = symbolic.partition(tree)
+        self.flops = flops_of(tree)
+        self.entries = int(sizes.value_start[-1])
+        budget.reserve(sizes.bytes + 28 * len(rows) + 500 * n, "the factor")
+        if self.entries >= _MAX_ENTRIES:
+            raise LimitError(f"the factor would have {self.entries:,} entries; the limit is 2³²")
+        budget.pulse()
+        self._budget = budget
+        self.exposed = _find_exposed(rows, columns, signs, tree.order)
+        self._nodes, self._updates, self._addresses = symbolic.analyse(
+            graph, tree, sizes, rows, columns
+        )
+        self.diagonal, self.values = np.zeros(n), values
+        pivots, gross, permuted, gathered = np.empty((4, n))
+        self.rule = np.array([1e-15, 1e-12])
+        factor = np.empty(self.entries)
+        self._numbers = numeric.Numbers(factor, pivots, signs[tree.order], gross, self.rule)
+        self._scratch = numeric.scratch_for(self._nodes)
+        self._factors = Factors(self._nodes, tree.order, factor, pivots, permuted, gathered)
+        self._matrix = Symmetric(self.diagonal, *runs_of(columns), rows, values)
+        self._space = np.empty((2 * MAX_STEPS + 2) * n)
+        self._slices = self._cut_into_slices()
+
+    def _cut_into_slices(self) -> list[tuple[int, int]]:
+        nodes, updates = self._nodes, self._updates
+        count = len(nodes.first) - 1
+        if self.flops < _SLICE_FLOPS:
+            return [(0, count)]
+        heights, widths = np.diff(nodes.row_start), np.diff(nodes.first).astype(float)
+        each = widths[updates.source] * (heights[updates.source] - updates.offset) * updates.span
+        done = 2 * np.r_[0, each.cumsum()][updates.start]
+        cuts = np.searchsorted(done, np.arange(0, done[-1], _SLICE_FLOPS))
+        return list(pairwise(np.unique(np.r_[0, cuts, count]).tolist()))
+
+    def factor(self, regularized_diagonal: np.ndarray) -> None:
+        """Factor the matrix with this diagonal in place of its own."""
+        nodes, numbers = self._nodes, self._numbers
+        order = self._factors.order
+        numeric.load(nodes, numbers, order, regularized_diagonal, self._addresses, self.values)
+        for begin, end in self._slices:
+            self._budget.pulse()
+            numeric.eliminate(nodes, self._updates, numbers, self._scratch, begin, end)
+
+    def solve(
+        self, right: np.ndarray, weights: np.ndarray, steps: int, out: np.ndarray
+    ) -> tuple[float, int]:
+        """See `solve_refined`."""
+        steps = min(steps, MAX_STEPS)
+        return solve_refined(self._matrix, self._factors, right, weights, steps, self._space, out)
+
+
+@kernel
+def _find_exposed(
+    rows: np.ndarray, columns: np.ndarray, signs: np.ndarray, order: np.ndarray
+) -> np.ndarray:
+    """Mark the nodes that go before a neighbour of the other sign.
+
+    Only there does a tiny pivot make later entries large. Elsewhere it is bounded by its column,
+    as in Cholesky's method.
+    """
+    place, exposed = np.empty(len(order), np.int32), np.zeros(len(order), np.bool_)
+    for k in range(len(order)):
+        place[order[k]] = k
+    for k in range(len(rows)):
+        i, j = rows[k], columns[k]
+        exposed[i if place[i] < place[j] else j] |= signs[i] != signs[j]
+    return exposed

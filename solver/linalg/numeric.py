@@ -1,0 +1,273 @@
+"""The numbers of a supernodal LDLᵀ, without pivoting, for a quasi-definite matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
+from .blas import PLAIN, TRANSPOSED, gemm
+from .symbolic import MAX_WIDTH, Supernodes, Updates, is_short
+from .vectors import add_multiple, clear, set_multiple
+
+BATCH_WIDTH = 64
+_LEAF_WIDTH = 4  # a panel's columns are eliminated by plain loops in groups of this many
+_LOOP_PRODUCTS = 150  # an update with fewer products is not worth a call to BLAS
+_BLAS_SPEEDUP = 12  # products that BLAS does in the time of one scattered product
+
+
+class Numbers(NamedTuple):
+    """All but `values` are in elimination order."""
+
+    values: np.ndarray
+    pivots: np.ndarray
+    signs: np.ndarray  # the sign that each pivot has in exact arithmetic
+    gross: np.ndarray  # the sum of the sizes of the terms of each pivot: its rounding scale
+    rule: np.ndarray  # a pivot under rule[0]·gross is noise, and becomes rule[1]·gross
+
+
+class Scratch(NamedTuple):
+    where: np.ndarray  # a row's position in the supernode at hand
+    positions: np.ndarray
+    scaled: np.ndarray  # MAX_WIDTH²
+    product: np.ndarray  # the largest panel
+    batch: np.ndarray  # BATCH_WIDTH columns of the greatest height
+    batch_pivots: np.ndarray
+
+
+@lean_kernel
+def load(
+    nodes: Supernodes,
+    numbers: Numbers,
+    order: np.ndarray,
+    diagonal: np.ndarray,
+    addresses: np.ndarray,
+    entries: np.ndarray,
+) -> None:
+    """Put the matrix where its factor will be."""
+    values = raw(numbers.values)
+    clear(len(numbers.values), values)
+    for k in range(len(entries)):
+        values[addresses[k]] += entries[k]
+    for k in range(len(nodes.first) - 1):
+        place, height = nodes.value_start[k], nodes.row_start[k + 1] - nodes.row_start[k]
+        for column in range(nodes.first[k], nodes.first[k + 1]):
+            values[place] = raw(diagonal)[raw(order)[column]]
+            raw(numbers.gross)[column] = abs(values[place])
+            place += height + 1
+
+
+@lean_kernel
+def eliminate(
+    nodes: Supernodes, updates: Updates, numbers: Numbers, scratch: Scratch, begin: int, end: int
+) -> None:
+    """Factor the supernodes from `begin` to `end`."""
+    first, row_start, update_start = raw(nodes.first), raw(nodes.row_start), raw(updates.start)
+    for k in range(begin, end):
+        width, height = first[k + 1] - first[k], row_start[k + 1] - row_start[k]
+        panel = shifted(raw(numbers.values), raw(nodes.value_start)[k])
+        rows = shifted(raw(nodes.rows), row_start[k])
+        if update_start[k] < update_start[k + 1]:
+            _receive_updates(nodes, updates, numbers, scratch, k)
+        if is_short(width, height):
+            targets = shifted(raw(updates.short_targets), raw(updates.short_start)[k])
+            _eliminate_short(numbers, panel, rows, height, targets)
+        else:
+            _eliminate_panel(numbers, scratch, panel, rows, width, height)
+
+
+@inlined
+def _safe_pivot(numbers: Numbers, column: int, computed: float, gross: float) -> float:
+    sign, rule = raw(numbers.signs)[column], raw(numbers.rule)
+    if not sign * computed > rule[0] * gross:
+        computed = sign * (max(rule[1] * gross, abs(computed)) + 1e-100)
+    raw(numbers.pivots)[column] = computed
+    return computed
+
+
+@inlined
+def _eliminate_short(
+    numbers: Numbers, column: Pointer, rows: Pointer, height: int, targets: Pointer
+) -> None:
+    values, gross, count = raw(numbers.values), raw(numbers.gross), 0
+    inverse = 1.0 / _safe_pivot(numbers, rows[0], column[0], gross[rows[0]])
+    for j in range(1, height):
+        factor = column[j] * inverse
+        gross[rows[j]] += abs(factor * column[j])
+        for i in range(j, height):
+            values[targets[count]] -= factor * column[i]
+            count += 1
+        column[j] = factor
+
+
+@inner
+def _eliminate_panel(
+    numbers: Numbers, scratch: Scratch, panel: Pointer, rows: Pointer, width: int, height: int
+) -> None:
+    """Recursive halving, unrolled: a finished group of 2ᵏ leaves updates the next such group."""
+    gross, pivots = raw(scratch.product), shifted(raw(numbers.pivots), rows[0])
+    for i in range(height):
+        gross[i] = raw(numbers.gross)[rows[i]]
+    for begin in range(0, width, _LEAF_WIDTH):
+        end = min(begin + _LEAF_WIDTH, width)
+        for j in range(begin, end):
+            column, size = shifted(panel, j * height + j), height - j
+            for earlier in range(begin, j):
+                other = shifted(panel, earlier * height + j)
+                add_multiple(size, -other[0] * pivots[earlier], other, column)
+            inverse = 1.0 / _safe_pivot(numbers, rows[j], column[0], gross[j])
+            for i in range(1, size):
+                entry = column[i]
+                column[i] = entry * inverse
+                gross[j + i] += abs(entry * entry * inverse)
+        if end < width:
+            group = end & -end
+            source = shifted(panel, (end - group) * height + end)
+            _subtract_product(
+                source, height, shifted(pivots, end - group), group,
+                height - end, min(group, width - end),
+                shifted(panel, end * height + end), height, 1.0, raw(scratch.scaled),
+            )  # fmt: skip
+    for i in range(width, height):
+        raw(numbers.gross)[rows[i]] = gross[i]
+
+
+@inner
+def _subtract_product(
+    source: Pointer,
+    stride: int,
+    pivots: Pointer,
+    depth: int,
+    height: int,
+    span: int,
+    target: Pointer,
+    target_stride: int,
+    keep: float,
+    scaled: Pointer,
+) -> None:
+    """target = keep · target − L D L₁ᵀ; L is height × depth, and L₁ is its first `span` rows."""
+    for j in range(depth):
+        set_multiple(span, pivots[j], shifted(source, j * stride), shifted(scaled, j * span))
+    gemm((PLAIN, TRANSPOSED, height, span, depth, -1.0, source, stride, scaled, span,
+          keep, target, target_stride))  # fmt: skip
+
+
+@inner
+def _receive_updates(
+    nodes: Supernodes, updates: Updates, numbers: Numbers, scratch: Scratch, k: int
+) -> None:
+    """Subtract from supernode k what earlier ones owe it, each by the cheapest means."""
+    first, row_start = raw(nodes.first), raw(nodes.row_start)
+    where, positions = raw(scratch.where), raw(scratch.positions)
+    width, height = first[k + 1] - first[k], row_start[k + 1] - row_start[k]
+    panel, batched = shifted(raw(numbers.values), raw(nodes.value_start)[k]), 0
+    for i in range(height):
+        where[raw(nodes.rows)[row_start[k] + i]] = i
+    for u in range(updates.start[k], updates.start[k + 1]):
+        other, offset, span = updates.source[u], updates.offset[u], np.int64(updates.span[u])
+        depth, stride = first[other + 1] - first[other], row_start[other + 1] - row_start[other]
+        source = shifted(raw(numbers.values), raw(nodes.value_start)[other] + offset)
+        pivots, size = shifted(raw(numbers.pivots), first[other]), stride - offset
+        for i in range(size):
+            positions[i] = where[raw(nodes.rows)[row_start[other] + offset + i]]
+        scattered = span * (size - span // 2)
+        if (
+            depth <= 8
+            and depth * (width * height // _BLAS_SPEEDUP + size + height // 4) < scattered
+        ):
+            if batched + depth > BATCH_WIDTH:
+                batched = _flush(scratch, batched, panel, width, height)
+            _add_to_batch(scratch, batched, source, stride, pivots, depth, size, height)
+            batched += depth
+        elif depth == 1 or depth * scattered < _LOOP_PRODUCTS:
+            _update_by_loops(source, stride, pivots, depth, size, span, positions, panel, height)
+        else:
+            _update_by_blas(scratch, source, stride, pivots, depth, size, span, panel, height)
+    if batched:
+        _flush(scratch, batched, panel, width, height)
+
+
+@inlined
+def _update_by_loops(
+    source: Pointer,
+    stride: int,
+    pivots: Pointer,
+    depth: int,
+    size: int,
+    span: int,
+    positions: Pointer,
+    panel: Pointer,
+    height: int,
+) -> None:
+    for d in range(depth):
+        column = shifted(source, d * stride)
+        for j in range(span):
+            factor, target = column[j] * pivots[d], shifted(panel, positions[j] * height)
+            for i in range(j, size):
+                target[positions[i]] -= factor * column[i]
+
+
+@inlined
+def _update_by_blas(
+    scratch: Scratch,
+    source: Pointer,
+    stride: int,
+    pivots: Pointer,
+    depth: int,
+    size: int,
+    span: int,
+    panel: Pointer,
+    height: int,
+) -> None:
+    positions, product, scaled = raw(scratch.positions), raw(scratch.product), raw(scratch.scaled)
+    if positions[size - 1] - positions[0] == size - 1:
+        corner = shifted(panel, positions[0] * (height + 1))
+        _subtract_product(source, stride, pivots, depth, size, span, corner, height, 1.0, scaled)
+        return
+    _subtract_product(source, stride, pivots, depth, size, span, product, size, 0.0, scaled)
+    for j in range(span):
+        target, column = shifted(panel, positions[j] * height), shifted(product, j * size)
+        for i in range(j, size):
+            target[positions[i]] += column[i]
+
+
+@inlined
+def _add_to_batch(
+    scratch: Scratch,
+    batched: int,
+    source: Pointer,
+    stride: int,
+    pivots: Pointer,
+    depth: int,
+    size: int,
+    height: int,
+) -> None:
+    """Spread thin sources over the receiver's rows, so that many share one call to BLAS."""
+    for d in range(depth):
+        column = shifted(raw(scratch.batch), (batched + d) * height)
+        clear(height, column)
+        for i in range(size):
+            column[raw(scratch.positions)[i]] = source[d * stride + i]
+        raw(scratch.batch_pivots)[batched + d] = pivots[d]
+
+
+@inlined
+def _flush(scratch: Scratch, batched: int, panel: Pointer, width: int, height: int) -> int:
+    _subtract_product(
+        raw(scratch.batch), height, raw(scratch.batch_pivots), batched,
+        height, width, panel, height, 1.0, raw(scratch.scaled),
+    )  # fmt: skip
+    return 0
+
+
+def scratch_for(nodes: Supernodes) -> Scratch:
+    n = int(nodes.first[-1])
+    tallest = int((nodes.row_start[1:] - nodes.row_start[:-1]).max(initial=0))
+    widest = min(MAX_WIDTH, tallest)
+    return Scratch(
+        np.empty(n, np.int32),
+        np.empty(tallest, np.int32),
+        np.empty(widest * max(widest, BATCH_WIDTH)),
+        np.empty(widest * tallest),
+        np.empty(BATCH_WIDTH * tallest),
+        np.empty(BATCH_WIDTH),
+    )

@@ -1,0 +1,49 @@
+"""Choose an elimination order by the work that it predicts."""
+
+import math
+
+import numpy as np
+
+from .graph import Graph, Tree, tree_of
+from .minimum_degree import LAST, minimum_degree
+
+# Dissection costs about this many flops' time for each edge. It is tried when twenty
+# factorizations, made a third cheaper, would repay it.
+_DISSECTION_FLOPS_PER_EDGE = 12_000
+# An order that starts with the preferred nodes is kept unless a free one saves this factor.
+_PREFERENCE = 1.5
+_CHEAP_FLOPS_PER_EDGE = 40
+
+
+def choose_order(graph: Graph, stages: np.ndarray) -> Tree:
+    """A fill-reducing order that follows the nodes' `stages`, unless that costs too much."""
+    degree = graph.starts[1:] - graph.starts[:-1]
+    n, edges = len(degree), len(graph.neighbours)
+    stages = np.where(degree > _dense_degree(n, edges), np.int8(LAST), stages)
+    order, flops = minimum_degree(*graph, stages)
+    if flops > 1e9 * (edges + n):
+        free_order, free_flops = minimum_degree(*graph, stages * (stages == LAST))
+        if _PREFERENCE * free_flops < flops:
+            order, flops = free_order, free_flops
+    tree = tree_of(graph, order)
+    if flops > _DISSECTION_FLOPS_PER_EDGE * edges / 6 and edges < n * n / 8:
+        return min(tree, tree_of(graph, _dissection(graph)), key=flops_of)
+    return tree
+
+
+def flops_of(tree: Tree) -> float:
+    below = tree.below.astype(float)
+    return float((below * below).sum())
+
+
+def _dense_degree(n: int, edges: int) -> float:
+    """Nodes above this degree go last unexamined: they would make the ordering quadratic."""
+    return min(10 * math.sqrt(n), 2 * math.sqrt(n) + 6 * edges / max(n, 1)) + 16
+
+
+def _dissection(graph: Graph) -> np.ndarray:
+    import pymetis
+
+    index = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(graph.starts.astype(index), graph.neighbours.astype(index))
+    return np.array(pymetis.nested_dissection(adjacency)[0], np.int32)

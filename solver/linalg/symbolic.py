@@ -1,0 +1,225 @@
+"""The structure of L, worked out once for all factorizations of a pattern.
+
+Columns with the same rows form a *supernode*, stored as one dense column-major panel that starts
+with its diagonal block. A *short* column stands alone, and is applied to later columns through a
+list of addresses; every other supernode is fetched by those that it updates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import inlined, kernel, lean_kernel, raw
+from .graph import Graph, Tree
+
+SHORT_HEIGHT = 20
+MAX_WIDTH = 192
+
+
+class Supernodes(NamedTuple):
+    first: np.ndarray  # supernode k has the columns from first[k] to first[k + 1]
+    row_start: np.ndarray  # where its rows begin in `rows`
+    value_start: np.ndarray  # where its panel begins among the values
+    rows: np.ndarray
+
+
+class Updates(NamedTuple):
+    start: np.ndarray  # supernode k receives the updates from start[k] to start[k + 1]
+    source: np.ndarray
+    offset: np.ndarray  # the first of the source's rows that is a column of the receiver
+    span: np.ndarray  # how many of them are
+    short_start: np.ndarray  # where a short column's addresses begin
+    short_targets: np.ndarray
+
+
+class Sizes(NamedTuple):
+    """What is known before anything large is allocated."""
+
+    first: np.ndarray
+    row_start: np.ndarray
+    value_start: np.ndarray
+    short_start: np.ndarray
+
+    @property
+    def bytes(self) -> int:
+        return int(8 * self.value_start[-1] + 16 * self.row_start[-1] + 4 * self.short_start[-1])
+
+
+@inlined
+def is_short(width: int, height: int) -> bool:
+    return width == 1 and height <= SHORT_HEIGHT
+
+
+def partition(tree: Tree) -> Sizes:
+    return Sizes(*_offsets(_boundaries(tree.parent, tree.below), tree.below))
+
+
+@inlined
+def _worth_merging(width: int, height: int, entries: int) -> bool:
+    """Whether a panel of this shape, with so many true entries, holds few enough zeros."""
+    stored = width * height - width * (width - 1) // 2
+    share = 0.3 if width <= 8 else 0.15 if width <= 32 else 0.05
+    return height > SHORT_HEIGHT and stored - entries <= share * stored
+
+
+@kernel
+def _boundaries(parent: np.ndarray, below: np.ndarray) -> np.ndarray:
+    n = len(parent)
+    first = np.empty(n + 1, np.int32)
+    count = start = 0
+    while start < n:
+        end, entries = start, 0
+        while end < n and (end == start or parent[end - 1] == end):
+            stop, more = end + 1, below[end] + 1
+            while stop < n and parent[stop - 1] == stop and below[stop - 1] == below[stop] + 1:
+                more += below[stop] + 1
+                stop += 1
+            height = stop - start + below[stop - 1]
+            if end > start and (
+                below[start] < SHORT_HEIGHT
+                or not _worth_merging(stop - start, height, entries + more)
+            ):
+                break
+            end, entries = stop, entries + more
+        width = end - start
+        pieces = width if below[start] < SHORT_HEIGHT else (width - 1) // MAX_WIDTH + 1
+        for piece in range(pieces):
+            first[count] = start + piece * width // pieces
+            count += 1
+        start = end
+    first[count] = n
+    return first[: count + 1]
+
+
+@kernel
+def _offsets(
+    first: np.ndarray, below: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    size = len(first)
+    row_start, value_start = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    short_start = np.zeros(size, np.int64)
+    for k in range(size - 1):
+        width = first[k + 1] - first[k]
+        height = width + below[first[k + 1] - 1]
+        row_start[k + 1] = row_start[k] + height
+        value_start[k + 1] = value_start[k] + height * width
+        pairs = height * (height - 1) // 2 if is_short(width, height) else 0
+        short_start[k + 1] = short_start[k] + pairs
+    return first, row_start, value_start, short_start
+
+
+def analyse(
+    graph: Graph, tree: Tree, sizes: Sizes, rows: np.ndarray, columns: np.ndarray
+) -> tuple[Supernodes, Updates, np.ndarray]:
+    """The supernodes, their updates, and the address in L of each entry (rows, columns)."""
+    n, count = len(tree.order), len(sizes.first) - 1
+    nodes = Supernodes(*sizes[:3], np.empty(sizes.row_start[-1], np.int32))
+    place, owner, where = np.empty((3, n), np.int32)
+    _list_rows(graph, tree, nodes, place, owner, where, np.empty(count, np.int64))
+    short_targets = np.empty(sizes.short_start[-1], np.uint32)
+    _address_short_columns(nodes, owner, short_targets)
+    updates = Updates(*_list_updates(nodes, owner), sizes.short_start, short_targets)
+    addresses = np.empty(len(rows), np.uint32)
+    _address_entries(nodes, place, owner, rows, columns, addresses)
+    return nodes, updates, addresses
+
+
+@lean_kernel
+def _list_rows(
+    graph: Graph,
+    tree: Tree,
+    nodes: Supernodes,
+    places: np.ndarray,
+    owners: np.ndarray,
+    marks: np.ndarray,
+    ends: np.ndarray,
+) -> None:
+    """Append each row to the supernodes on its tree paths, which leaves every list sorted."""
+    place, owner, seen, end = raw(places), raw(owners), raw(marks), raw(ends)
+    first, rows, parent = raw(nodes.first), raw(nodes.rows), raw(tree.parent)
+    starts, neighbours = raw(graph.starts), raw(graph.neighbours)
+    for k in range(len(ends)):
+        end[k] = nodes.row_start[k]
+        for column in range(first[k], first[k + 1]):
+            owner[column], place[tree.order[column]] = k, column
+            rows[end[k]] = column
+            end[k] += 1
+    for row in range(len(places)):
+        seen[owner[row]] = row
+        for j in range(starts[tree.order[row]], starts[tree.order[row] + 1]):
+            k = owner[min(place[neighbours[j]], row)]
+            while seen[k] != row:
+                seen[k] = row
+                rows[end[k]] = row
+                end[k] += 1
+                k = owner[parent[first[k + 1] - 1]]
+
+
+@inlined
+def _address(nodes: Supernodes, k: int, row: int, column: int) -> int:
+    """Where L[row, column] is stored; the column belongs to supernode k."""
+    rows, first = raw(nodes.rows), raw(nodes.first)[k]
+    top = low = raw(nodes.row_start)[k]
+    height = left = raw(nodes.row_start)[k + 1] - top
+    if row - first < height and rows[top + row - first] == row:
+        low, left = top + row - first, 1
+    while left > 1:
+        half = left >> 1
+        low += half * (rows[low + half] <= row)
+        left -= half
+    return raw(nodes.value_start)[k] + (column - first) * height + low - top
+
+
+@lean_kernel
+def _address_short_columns(nodes: Supernodes, owners: np.ndarray, out: np.ndarray) -> None:
+    rows, row_start, targets, count = raw(nodes.rows), raw(nodes.row_start), raw(out), 0
+    for k in range(len(nodes.first) - 1):
+        if is_short(nodes.first[k + 1] - nodes.first[k], row_start[k + 1] - row_start[k]):
+            for j in range(row_start[k] + 1, row_start[k + 1]):
+                for i in range(j, row_start[k + 1]):
+                    targets[count] = _address(nodes, raw(owners)[rows[j]], rows[i], rows[j])
+                    count += 1
+
+
+@lean_kernel
+def _address_entries(
+    nodes: Supernodes,
+    places: np.ndarray,
+    owners: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    place = raw(places)
+    for k in range(len(rows)):
+        i, j = place[rows[k]], place[columns[k]]
+        out[k] = _address(nodes, raw(owners)[min(i, j)], max(i, j), min(i, j))
+
+
+@kernel
+def _list_updates(
+    nodes: Supernodes, owners: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    count, rows, owner = len(nodes.first) - 1, raw(nodes.rows), raw(owners)
+    start = np.zeros(count + 2, np.int64)
+    source = offset = span = np.empty(0, np.int32)
+    for filling in range(2):
+        for k in range(count):
+            top, end = nodes.row_start[k], nodes.row_start[k + 1]
+            j = top + nodes.first[k + 1] - nodes.first[k]
+            if is_short(j - top, end - top):
+                continue
+            while j < end:
+                receiver, begin = owner[rows[j]], j
+                while j < end and owner[rows[j]] == receiver:
+                    j += 1
+                if filling:
+                    slot = start[receiver + 1]
+                    source[slot], offset[slot], span[slot] = k, begin - top, j - begin
+                start[receiver + 2 - filling] += 1
+        if not filling:
+            for k in range(count):
+                start[k + 2] += start[k + 1]
+            source, offset = np.empty(start[-1], np.int32), np.empty(start[-1], np.int32)
+            span = np.empty(start[-1], np.int32)
+    return start[: count + 1], source, offset, span

@@ -1,0 +1,95 @@
+"""Turn a posted problem into a minimization over few kinds of cone, with rows sorted by kind.
+
+Rotated and dual cones are linear images of plain ones. Rows that bind nothing are dropped.
+"""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..cones.batch import Group
+from ..linalg.sparse import Csc
+from ..problem import CONE_TYPES, EXP, NO_BOUND, NONNEG, POW, PSD, RSOC, SOC, ZERO, Blocks, Problem
+from .form import Form
+from .stage import Stage, Vectors, unchanged
+
+# Semidefinite rows come last, because the Newton system leaves them out.
+_ORDER = (ZERO, NONNEG, SOC, EXP, POW, PSD)
+_RANK = np.array([_ORDER.index(SOC if code == RSOC else code) for code in range(len(CONE_TYPES))])
+_DROPPED = len(_ORDER)
+_HALF = math.sqrt(0.5)
+_ROTATION = np.array([[_HALF, _HALF], [_HALF, -_HALF]])
+_FROM_DUAL_EXP = np.array([[1.0, -1.0], [-1.0, 0.0]])
+
+
+def csc_of(matrix: sp.csc_array, factor: float = 1.0) -> Csc:
+    starts, rows = (np.asarray(part, np.int32) for part in (matrix.indptr, matrix.indices))
+    return Csc(starts, rows, matrix.data if factor == 1 else factor * matrix.data)
+
+
+def canonical(problem: Problem) -> Stage:
+    blocks, b = problem.blocks, problem.b
+    rank = _RANK[blocks.code]
+    rank[(blocks.dim == 1) & ((blocks.code == SOC) | (blocks.code == PSD))] = _RANK[NONNEG]
+    rotated = blocks.code == RSOC
+    P, c = csc_of(problem.P, problem.sign), problem.sign * problem.c
+    irregular = rotated | blocks.dual
+    irregular[1:] |= rank[1:] < rank[:-1]
+    if not irregular.any() and b.max(initial=0) < NO_BOUND:
+        zero, nonneg = np.bincount(rank, blocks.dim, 2)[:2].astype(int).tolist()
+        form = Form(P, c, csc_of(problem.A), b, 0.0, zero, nonneg)
+        return Stage(form, _groups(blocks, rank), unchanged)
+
+    rank[rotated & (blocks.dim == 2)] = _RANK[NONNEG]
+    rank[blocks.dual & (blocks.code == ZERO)] = _DROPPED
+    row_rank = rank.repeat(blocks.dim)
+    free = row_rank == _DROPPED
+    row_rank[(blocks.code == NONNEG).repeat(blocks.dim) & (b >= NO_BOUND)] = _DROPPED
+    counts = np.bincount(row_rank, minlength=_DROPPED + 1).tolist()
+    kept = np.argsort(row_rank, kind="stable")[: len(b) - counts[_DROPPED]]
+    forward, backward = _row_maps(blocks, rotated & (blocks.dim > 2), len(b))
+    forward, backward = forward[kept], backward[:, kept]
+    A = sp.csc_array(forward @ problem.A)
+    A.eliminate_zeros()
+    A.sort_indices()
+
+    def restore(x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
+        slack = backward @ s
+        if free.any():
+            slack[free] = tau * b[free] - (problem.A @ x)[free]
+        return x, slack, forward.T @ z
+
+    form = Form(P, c, csc_of(A), forward @ b, 0.0, counts[0], counts[1])
+    return Stage(form, _groups(blocks, rank), restore)
+
+
+def _groups(blocks: Blocks, rank: np.ndarray) -> tuple[Group, ...]:
+    present = np.bincount(rank, minlength=_DROPPED).tolist()
+    return tuple(
+        Group(CONE_TYPES[code], blocks.dim[rank == k], blocks.alpha[rank == k])
+        for k, code in enumerate(_ORDER)
+        if k > _RANK[NONNEG] and present[k]
+    )
+
+
+def _row_maps(blocks: Blocks, rotated: np.ndarray, m: int) -> tuple[sp.csr_array, sp.csr_array]:
+    """The map of the rows that makes every cone a plain one, and its inverse.
+
+    It only ever mixes the first two rows of a cone.
+    """
+    dual_exp, dual_pow = blocks.dual & (blocks.code == EXP), blocks.dual & (blocks.code == POW)
+    mixed = rotated | dual_exp | dual_pow
+    corners = np.zeros((int(mixed.sum()), 2, 2))
+    corners[rotated[mixed]], corners[dual_exp[mixed]] = _ROTATION, _FROM_DUAL_EXP
+    alpha = blocks.alpha[dual_pow]
+    corners[dual_pow[mixed], 0, 0], corners[dual_pow[mixed], 1, 1] = 1 / alpha, 1 / (1 - alpha)
+    pairs = blocks.start[mixed, None] + np.arange(2)
+    plain = np.delete(np.arange(m), pairs.ravel())
+    rows, columns = np.r_[plain, pairs.repeat(2)], np.r_[plain, np.tile(pairs, 2).ravel()]
+
+    def matrix(entries: np.ndarray) -> sp.csr_array:
+        values = np.r_[np.ones(len(plain)), entries.ravel()]
+        return sp.csr_array((values, (rows, columns)), shape=(m, m))
+
+    return matrix(corners), matrix(np.linalg.inv(corners))

@@ -1,0 +1,42 @@
+"""All steps from a posted problem to the one that a method iterates on, and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..budget import Budget
+from ..cones.batch import Group
+from ..problem import Problem
+from .canonical import canonical
+from .form import Form
+from .scaling import Units, equilibrate
+from .stage import Restore, Stage, Vectors
+
+
+@dataclass(frozen=True)
+class Prepared:
+    form: Form
+    groups: tuple[Group, ...]
+    units: Units
+    restores: tuple[Restore, ...]
+
+    def restore(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
+        """The posted problem's vectors for a point (x, s, z)/τ, or for a ray if τ is 0."""
+        row, column, objective = self.units
+        by_tau = 1 / tau if tau else 1.0
+        vectors = x * column * by_tau, s / row * by_tau, z * row * (by_tau / objective)
+        for restore in reversed(self.restores):
+            vectors = restore(*vectors, 1.0 if tau else 0.0)
+        return vectors
+
+
+def prepare(problem: Problem, budget: Budget, *, reductions: bool = True) -> Prepared:
+    stages = [canonical(problem)]
+    if reductions and 0:
+        from .reduce import reduce
+
+        reduction = reduce(stages[-1].form)
+        stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
+    form, groups, _ = stages[-1]
+    scaled, units = equilibrate(form, groups)
+    return Prepared(scaled, groups, units, tuple(stage.restore for stage in stages))

@@ -1,0 +1,182 @@
+"""Follow a method's iterates: trace them, keep the best, and put claims before the checker."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .budget import Budget
+from .certificate import check, check_point
+from .gauge import Reading
+from .point import Point
+from .presolve.pipeline import Prepared
+from .problem import NO_BOUND, Problem
+from .result import Iterate, Status
+from .settings import Settings
+
+NEAR_TOLERANCE = 1e-5
+# In natural units, a ray this exact rules out every solution of a size below its reciprocal.
+_RAY_TOLERANCE = 1e-9
+_LAST_RESORT_RAY_TOLERANCE = 1e-7
+
+
+@dataclass
+class Answer:
+    status: Status
+    errors: dict[str, float]
+    x: np.ndarray | None = None
+    s: np.ndarray | None = None
+    z: np.ndarray | None = None
+    objective: float | None = None
+    dual_objective: float | None = None
+
+
+@dataclass
+class _Candidate:
+    miss: float = math.inf
+    prepared: Prepared | None = None
+    point: Point | None = None
+
+    def offer(self, miss: float, prepared: Prepared, point: Point) -> None:
+        if miss < self.miss or self.point is None:
+            if self.point is None or self.prepared is not prepared:
+                self.point = Point(len(point.x), len(point.s))
+            self.miss, self.prepared, self.point.data[:] = miss, prepared, point.data
+
+
+class Referee:
+    """One referee sees every attempt at a problem, so iterations are numbered throughout."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        max_iterations: int,
+        budget: Budget,
+        on_iterate: Callable[[Iterate], None] | None,
+    ) -> None:
+        self.problem, self.settings, self.budget = problem, settings, budget
+        self._max_iterations, self._on_iterate = max_iterations, on_iterate
+        self.iteration = -1
+        self.answer: Answer | None = None
+        self._best, self._farkas, self._ray = _Candidate(), _Candidate(), _Candidate()
+
+    def turn_to(self, problem: Problem) -> None:
+        """Judge another problem from here on, within the same limits and trace."""
+        self.problem, self.answer = problem, None
+        self._best, self._farkas, self._ray = _Candidate(), _Candidate(), _Candidate()
+
+    @property
+    def out_of_iterations(self) -> bool:
+        return self.iteration >= self._max_iterations
+
+    def observe(
+        self,
+        prepared: Prepared,
+        point: Point,
+        reading: Reading,
+        mu: float,
+        step: float,
+        extra: dict[str, float | str],
+    ) -> bool:
+        """Take note of the next iterate. True if the method should stop."""
+        self.iteration += 1
+        if self._on_iterate is not None:
+            self._on_iterate(self._iterate(prepared, point, reading, mu, step, extra))
+        self._best.offer(reading.distance, prepared, point)
+        if reading.distance <= self.settings.tolerance:
+            answer = self._judge_point(prepared, point)
+            self.answer = answer if answer.status == "optimal" else None
+        if reading.infeasibility < _LAST_RESORT_RAY_TOLERANCE and point.kappa > point.tau:
+            self._farkas.offer(reading.infeasibility, prepared, point)
+            if self.answer is None and reading.infeasibility < _RAY_TOLERANCE:
+                self.answer = self._judge_infeasible(prepared, point)
+        if reading.unboundedness < _LAST_RESORT_RAY_TOLERANCE and point.kappa > point.tau:
+            self._ray.offer(reading.unboundedness, prepared, point)
+            if self.answer is None and reading.unboundedness < _RAY_TOLERANCE:
+                self.answer = self._judge_unbounded(prepared, point)
+        if self.answer is not None or self.out_of_iterations:
+            return True
+        self.budget.pulse()
+        return False
+
+    def settle(self, reason: Status) -> Answer:
+        """The most that can be claimed. Without a claim, the best iterate under `reason`."""
+        if self.answer is not None:
+            return self.answer
+        best = self._best
+        if best.prepared is None or best.point is None:
+            x, rows = np.zeros(len(self.problem.c)), np.zeros(len(self.problem.b))
+            answer = self.measure(x, rows, rows.copy())
+        else:
+            answer = self._judge_point(best.prepared, best.point)
+        tolerance = self.settings.tolerance
+        if answer.status != "stalled" and best.miss <= max(tolerance, NEAR_TOLERANCE):
+            # The checker's norms can pass a point whose objective is still in doubt.
+            if best.miss > 100 * tolerance:
+                answer.status = "near_optimal"
+            return answer
+        for ray, judge in (
+            (self._farkas, self._judge_infeasible),
+            (self._ray, self._judge_unbounded),
+        ):
+            if reason == "stalled" and ray.prepared and ray.point:
+                proof = judge(ray.prepared, ray.point)
+                if proof is not None:
+                    return proof
+        answer.status = reason
+        return answer
+
+    def _judge_point(self, prepared: Prepared, point: Point) -> Answer:
+        return self.measure(*prepared.restore(point.x, point.s, point.z, point.tau))
+
+    def measure(self, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> Answer:
+        verdict = check_point(self.problem, x, s, z, self.settings.tolerance)
+        status: Status = verdict.status or "stalled"
+        return Answer(status, verdict.errors, x, s, z, verdict.objective, verdict.dual_objective)
+
+    def _judge_infeasible(self, prepared: Prepared, point: Point) -> Answer | None:
+        z = prepared.restore(0 * point.x, 0 * point.s, point.z, 0.0)[2]
+        b = self.problem.b
+        size = -float((np.where((b >= NO_BOUND) & (z == 0), 0.0, b) * z).sum())
+        if not size > 0:
+            return None
+        z /= size
+        verdict = check(self.problem, "infeasible", None, None, z, self.settings.tolerance)
+        return Answer("infeasible", verdict.errors, z=z) if verdict.valid else None
+
+    def _judge_unbounded(self, prepared: Prepared, point: Point) -> Answer | None:
+        x, s, _ = prepared.restore(point.x, point.s, 0 * point.z, 0.0)
+        size = -self.problem.sign * float((self.problem.c * x).sum())
+        if not size > 0:
+            return None
+        x, s = x / size, s / size
+        verdict = check(self.problem, "unbounded", x, s, None, self.settings.tolerance)
+        return Answer("unbounded", verdict.errors, x, s) if verdict.valid else None
+
+    def _iterate(
+        self,
+        prepared: Prepared,
+        point: Point,
+        reading: Reading,
+        mu: float,
+        step: float,
+        extra: dict[str, float | str],
+    ) -> Iterate:
+        sign, offset = self.problem.sign, self.problem.offset
+        iterate = Iterate(
+            self.iteration,
+            sign * reading.primal_objective + offset,
+            sign * reading.dual_objective + offset,
+            reading.gap,
+            reading.primal_residual,
+            reading.dual_residual,
+            mu,
+            step,
+            self.budget.elapsed,
+            extra,
+        )
+        if self.settings.record_iterates:
+            iterate.x, iterate.s, iterate.z = prepared.restore(point.x, point.s, point.z, point.tau)
+        return iterate

@@ -1,0 +1,61 @@
+"""Small problems that between them reach every compiled kernel."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from filelock import FileLock
+
+from .kernel_cache import cache_folder
+from .problem import Cone, Problem
+from .result import Result
+
+
+def warm_up_with(
+    solve: Callable[[Problem], Result], progress: Callable[[str], None] | None
+) -> None:
+    folder = cache_folder()
+    samples = list(_samples())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # Workers that start together wait for one of them to compile.
+        lock = FileLock(folder / "compile.lock").acquire()
+    except OSError as error:
+        raise OSError(
+            f"cannot write compiled kernels to {folder} ({error.strerror}); "
+            "set DIKIN_CACHE_DIR to a writable folder"
+        ) from error
+    with lock:
+        for number, (name, problems) in enumerate(samples, 1):
+            if progress is not None:
+                progress(f"Preparing kernels ({number}/{len(samples)}): {name}")
+            for problem in problems:
+                solve(problem)
+
+
+def _samples() -> Iterator[tuple[str, list[Problem]]]:
+    linear = (Cone("zero", 3), Cone("nonneg", 30))
+    yield "linear and quadratic programs (the first time takes a few minutes)", [_feasible(linear)]
+    yield "second-order cones", [_feasible((*linear, Cone("soc", 3, 9), Cone("soc", 8)))]
+    yield "exponential and power cones", [_feasible((Cone("exp", 3, 2), Cone("pow", 3, 2, 0.3)))]
+    yield "semidefinite cones", [_feasible((Cone.psd(3, 2),))]
+
+
+def _feasible(cones: tuple[Cone, ...]) -> Problem:
+    """A problem in which x = 0 is feasible."""
+    inside = {"zero": 0.0, "nonneg": 1.0}
+    b = np.concatenate([_inside(cone, inside) for cone in cones for _ in range(cone.count)])
+    n = max(len(b) // 2, 1)
+    random = np.random.default_rng(0)
+    A = random.normal(size=(len(b), n)) * (random.random((len(b), n)) < 0.3)
+    P = sp.csc_array(sp.eye_array(n) * 1e-3)
+    return Problem(random.normal(size=n), sp.csc_array(A), b, cones, P)
+
+
+def _inside(cone: Cone, levels: dict[str, float]) -> np.ndarray:
+    if cone.type in levels:
+        return np.full(cone.dim, levels[cone.type])
+    if cone.type == "psd":
+        return np.eye(cone.order)[np.tril_indices(cone.order)]
+    heads = {"soc": [1.0], "exp": [-1.0, 1.0, 1.0], "pow": [1.0, 1.0]}[cone.type]
+    return np.r_[heads, np.zeros(cone.dim - len(heads))]
