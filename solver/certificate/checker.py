@@ -31,7 +31,7 @@ def check(
     """Do the vectors prove `status`? Those that the status does not need are ignored.
 
     `tolerance` applies to points. A smaller `cancellation` asks more of a ray. `repair` lets the
-    checker search beside a noisy ray for a clean one, which can take 2,000 sparse products.
+    checker search beside a noisy ray for a clean one, which can take 2,400 sparse products.
     """
     if status not in get_args(Status):
         raise InputError(f"status: {status!r} is not one of {', '.join(get_args(Status))}")

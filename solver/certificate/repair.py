@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from .products import dot
+from .products import dot, norm
 
-_MOST_GUESSES = 6
+# Each search starts from the entries above a share of the largest, and makes so many guesses.
+_SEARCHES = ((0.0, 6), (1e-4, 2))
 _MOST_STEPS = 150
 
 
@@ -20,15 +21,17 @@ def cleaner_rays(
     that this leaves outside their cones.
     """
     squares = M.power(2)
-    for _ in range(_MOST_GUESSES):
-        sizes = np.sqrt(squares @ ray**2)
-        weight = np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
-        factor = _nearest_null_vector(M, weight, ray)
-        ray = np.where(factor > 0.1, ray * factor, 0.0)
-        ray[misfits(ray)] = 0.0
-        if not ray.any():
-            return
-        yield ray
+    for share, guesses in _SEARCHES:
+        guess = np.where(np.abs(ray) > share * norm(ray), ray, 0.0)
+        for _ in range(guesses):
+            sizes = np.sqrt(squares @ guess**2)
+            weight = np.divide(1, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
+            factor = _nearest_null_vector(M, weight, guess)
+            guess = np.where(factor > 0.1, guess * factor, 0.0)
+            guess[misfits(guess)] = 0.0
+            if not guess.any():
+                break
+            yield guess
 
 
 def _nearest_null_vector(M: sp.csr_array, weight: np.ndarray, ray: np.ndarray) -> np.ndarray:
