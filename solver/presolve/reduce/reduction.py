@@ -1,0 +1,137 @@
+"""Runs the rules until they stop paying, and maps an answer back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled import kernel, lean_kernel
+from ...linalg.sparse import Csc
+from ..form import Form
+from .dominated import reduce_dominated_columns
+from .duplicates import reduce_duplicate_rows
+from .long_rows import reduce_long_rows
+from .model import COLUMN, ENTRY, ROW, STEP, TALLY, Model
+from .short_rows import reduce_short_rows
+from .split_columns import merge_split_columns
+from .tape import TAU, play
+from .transfer import load_columns, load_rows, unload
+
+_MOST_ROUNDS = 12
+# Another round follows one that removed at least this share of the rows.
+_WORTHWHILE = 0.005
+_WORTH_HASHING = 0.05
+
+
+class _Inverse(NamedTuple):
+    original: Form
+    rows: np.ndarray  # the original number of each row that is left
+    columns: np.ndarray
+    tape: np.ndarray
+
+
+class Reduction(NamedTuple):
+    form: Form
+    inverse: _Inverse | None = None
+
+    def restore(
+        self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The original form's vectors. `tau` is 1 for a point, and 0 for a ray of either kind."""
+        if self.inverse is None:
+            return x, s, z
+        form, rows, columns, tape = self.inverse
+        m, n, linear = len(form.b), len(form.c), form.zero + form.nonneg
+        full_x, full_s, full_z = np.zeros(n + 2), np.zeros(m), np.zeros(m)
+        full_x[columns], full_x[TAU], full_z[rows] = x, tau, z
+        full_s[linear:] = s[self.form.zero + self.form.nonneg :]
+        play(tape, full_x, full_z)
+        _settle_inequalities(*form.A, form.b, form.zero, linear, full_x, full_s, full_z)
+        return full_x[:n], full_s, full_z
+
+
+def reduce(form: Form, keep_from: int | None = None) -> Reduction:
+    """Shrink the linear part of a form. If nothing can go, the very same form comes back.
+
+    Conic rows all stay, in order, but columns may be substituted in them. A column that has an
+    entry in row `keep_from` or later is never removed, so that those rows keep their shape.
+    """
+    if form.zero + form.nonneg == 0:
+        return Reduction(form)
+    keep_from = len(form.b) if keep_from is None else keep_from
+    rows, columns, entries, tape, offset, changed = _simplify(
+        *form.P, form.c, *form.A, form.b, form.zero, form.nonneg, keep_from
+    )
+    if not changed:
+        return Reduction(form)
+    kept_rows, kept_columns, P, c, A, b, zero, nonneg = unload(rows, columns, entries)
+    reduced = Form(P, c, A, b, form.offset + offset, zero, nonneg)
+    return Reduction(reduced, _Inverse(form, kept_rows, kept_columns, tape))
+
+
+@kernel
+def _simplify(
+    P_starts: np.ndarray,
+    P_rows: np.ndarray,
+    P_values: np.ndarray,
+    c: np.ndarray,
+    A_starts: np.ndarray,
+    A_rows: np.ndarray,
+    A_values: np.ndarray,
+    b: np.ndarray,
+    zero: int,
+    nonneg: int,
+    keep_from: int,
+) -> tuple:
+    P, A = Csc(P_starts, P_rows, P_values), Csc(A_starts, A_rows, A_values)
+    size, slots = len(A_rows) + len(P_rows), 16
+    while slots < 2 * max(zero + nonneg, len(c)):
+        slots *= 2
+    table = np.empty(slots, np.int64)
+    model = Model(
+        np.empty(len(b), ROW),
+        np.empty(len(c), COLUMN),
+        np.empty(size, ENTRY),
+        np.empty(3 * size + 6 * len(c) + 16, STEP),  # a rule that finds it full does nothing
+        np.empty(1, TALLY),
+    )
+    load_rows(model, A, b, zero, nonneg)
+    load_columns(model, P, c, A, keep_from)
+    tally = model.tally[0]
+    hashed_at = 0
+    for round_number in range(_MOST_ROUNDS):
+        reduce_short_rows(model)
+        before = tally.removed
+        if round_number == 0:  # while both halves of a split column are still there
+            merge_split_columns(model, table)
+        if round_number == 0 or tally.removed - hashed_at > _WORTH_HASHING * (zero + nonneg):
+            reduce_duplicate_rows(model, table)
+            hashed_at = tally.removed
+        reduce_dominated_columns(model, round_number > 0)
+        reduce_short_rows(model)
+        reduce_long_rows(model)
+        reduce_short_rows(model)
+        if tally.removed - before <= _WORTHWHILE * (zero + nonneg):
+            break
+    tape = model.tape[: tally.steps]
+    return model.rows, model.columns, model.entries, tape, tally.offset, tally.removed > 0
+
+
+@lean_kernel
+def _settle_inequalities(
+    starts: np.ndarray,
+    rows: np.ndarray,
+    values: np.ndarray,
+    b: np.ndarray,
+    first: int,
+    end: int,
+    x: np.ndarray,
+    s: np.ndarray,
+    z: np.ndarray,
+) -> None:
+    """Give the inequalities the slacks that fit x best, and clear rounding error below zero."""
+    for j in range(len(starts) - 1):
+        for k in range(starts[j], starts[j + 1]):
+            if first <= rows[k] < end:
+                s[rows[k]] -= values[k] * x[j]
+    for i in range(first, end):
+        s[i], z[i] = max(s[i] + x[TAU] * b[i], 0.0), max(z[i], 0.0)
