@@ -27,16 +27,17 @@ def _record(**fields: str) -> np.dtype:
 
 
 # `size` is that of the terms summed into `b` or `cost`; it bounds their rounding error. `key` is
-# the row's hash, or zero. The flags spare a sweep the rows and columns that it has seen as they are.
+# the row's hash, or zero. The flags spare a sweep the rows and columns that it has already seen.
 ROW = _record(
     f8="b size", i8="start end count kind next_queued mark key", b1="queued changed has_singleton"
 )
 # A bound is a row with one entry that `lower_row` or `upper_row` names; `count` includes bounds.
 # `length` counts deleted entries too. P's diagonal is `curvature`. Its other entries run from
-# `start` to `end`, and `coupled` of them lie in columns that are still there.
+# `start` to `end`, and `coupled` of them lie in columns that are still there. `key` is the
+# hash of the entries times `scale`.
 COLUMN = _record(
-    f8="cost size curvature lower upper",
-    i8="first count length lower_row upper_row start end coupled mark",
+    f8="cost size curvature lower upper scale",
+    i8="first count length lower_row upper_row start end coupled mark key",
     b1="gone kept changed tightened",
 )
 ENTRY = _record(f8="value", i4="row column next")

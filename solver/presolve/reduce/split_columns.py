@@ -7,7 +7,17 @@ import numpy as np
 
 from ...compiled import inlined, inner
 from .hashing import MOST_PROBES, clear, entry_hash, matches, number_in, slot_for, tagged
-from .model import NONE, Model, bound_count, drop_row, enqueue, is_bound, is_linear, wide
+from .model import (
+    INEQUALITY,
+    NONE,
+    Model,
+    bound_count,
+    drop_row,
+    enqueue,
+    is_bound,
+    is_linear,
+    wide,
+)
 from .rounding import same
 from .tape import (
     SCRATCH,
@@ -26,11 +36,14 @@ from .tape import (
 @inner
 def merge_split_columns(model: Model, table: np.ndarray) -> None:
     clear(table)
+    _hash_columns(model)
     for k in range(len(model.columns)):
         column = model.columns[k]
         if column.gone or bound_count(column) != 1 or column.count < 2 or not is_linear(column):
             continue
-        key = _column_hash(model, k)
+        key = column.key
+        if column.cost != 0:
+            key += entry_hash(len(model.rows), column.cost * column.scale)
         for probe in range(MOST_PROBES):
             slot = slot_for(table, key, probe)
             if table[slot] == NONE:
@@ -45,24 +58,20 @@ def merge_split_columns(model: Model, table: np.ndarray) -> None:
 
 
 @inlined
-def _column_hash(model: Model, j: int) -> int:
-    column, entries = model.columns[j], model.entries
-    first, lead = len(model.rows), 0.0
-    e = column.first
-    while e != NONE:
-        i = wide(entries[e].row)
-        if entries[e].value != 0 and i < first and not is_bound(column, i):
-            first, lead = i, entries[e].value
-        e = entries[e].next
-    scale = 1 / lead
-    key = entry_hash(len(model.rows), column.cost * scale) if column.cost != 0 else 0
-    e = column.first
-    while e != NONE:
-        i = wide(entries[e].row)
-        if entries[e].value != 0 and not is_bound(column, i):
-            key += entry_hash(i, entries[e].value * scale)
-        e = entries[e].next
-    return key
+def _hash_columns(model: Model) -> None:
+    """Row by row, which is faster than following each column's links. Bounds are left out."""
+    for j in range(len(model.columns)):
+        model.columns[j].key, model.columns[j].scale = 0, 0.0
+    for i in range(len(model.rows)):
+        row = model.rows[i]
+        if row.count == 0 or (row.count == 1 and row.kind == INEQUALITY):
+            continue
+        for e in range(row.start, row.end):
+            value, column = model.entries[e].value, model.columns[model.entries[e].column]
+            if value != 0:
+                if column.scale == 0:
+                    column.scale = 1 / value
+                column.key += entry_hash(i, value * column.scale)
 
 
 @inlined
