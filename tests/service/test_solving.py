@@ -1,0 +1,112 @@
+"""The whole path, through `dikin serve` and the real solver."""
+
+import gzip
+import hashlib
+import json
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from service import schemas
+from solver.problem import CONE_TYPES
+from tests.stacks import EXAMPLES
+
+OPTIMA = {
+    "lp.json": 36,
+    "qp.json": 6,
+    "soc.json": math.sqrt(2),
+    "rsoc.json": 8 * math.sqrt(2),
+    "psd.json": 3,
+    "exp.json": math.log(2),
+    "pow.json": 3**0.75,
+    "infeasible.json": None,
+    "diet.mps": 13,
+    "linear.json": 13,
+    "workshop.lp": 36,
+    "portfolio.qps": 0.8,
+    "eigenvalue.dat-s": 3,
+    "distance.cbf": 2,
+}
+SOC = (EXAMPLES / "soc.json").read_bytes()
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_an_example_is_solved_with_a_proof(service, name):
+    job = service.solve((EXAMPLES / name).read_bytes())
+    result = schemas.Job(**job).result
+    assert result.status == job["status"] == ("optimal" if OPTIMA[name] else "infeasible")
+    expected = OPTIMA[name] and pytest.approx(OPTIMA[name], rel=1e-6)
+    assert result.objective == job["objective"] == expected
+
+    url = f"/v1/jobs/{job['id']}"
+    assert service.get(f"{url}/result").json() == job["result"]
+    problem, certificate = service.get(f"{url}/problem"), service.get(f"{url}/certificate").json()
+    digest = hashlib.sha256(problem.content).hexdigest()
+    assert schemas.Certificate(**certificate).problem_sha256 == digest
+    body = {"problem": problem.json(), "certificate": certificate}
+    verdict = service.post("/v1/verify", json=body).json()
+    assert (verdict["valid"], verdict["same_problem"]) == (True, True)
+
+
+def test_the_docs_page_has_an_example_that_runs_for_each_cone(service):
+    operation = service.get("/openapi.json").json()["paths"]["/v1/jobs"]["post"]
+    examples = operation["requestBody"]["content"]["application/json"]["examples"]
+    cones = set()
+    for example in examples.values():
+        job = service.solve(example["value"])
+        assert job["status"] in ("optimal", "infeasible")
+        problem = service.get(f"/v1/jobs/{job['id']}/problem").json()
+        cones |= {cone["type"] for cone in problem["cones"]}
+    assert cones == set(CONE_TYPES)
+
+
+def test_an_uploaded_file_is_answered_in_its_own_terms(service):
+    file = ("diet.mps.gz", gzip.compress((EXAMPLES / "diet.mps").read_bytes()))
+    result = service.post("/v1/jobs?wait=60", files={"file": file}).json()["result"]
+    assert result["variables"] == pytest.approx({"OATS": 2, "BEANS": 3}, abs=1e-6)
+    protein = result["constraints"]["PROTEIN"]
+    assert protein == pytest.approx({"activity": 8, "shadow_price": 1.4}, abs=1e-6)
+
+
+def test_the_trace_and_its_events_agree(service):
+    job = service.job(service.submit(SOC, record_iterates=True), wait=60)
+    url = f"/v1/jobs/{job['id']}"
+    trace = service.get(f"{url}/trace").json()
+    iterates = schemas.Trace(**trace).iterates
+    assert [i.iteration for i in iterates] == list(range(job["result"]["iterations"] + 1))
+    assert iterates[-1].x == pytest.approx([1, 1, math.sqrt(2)], abs=1e-4)
+    assert job["progress"] == {k: v for k, v in trace["iterates"][-1].items() if k not in "xsz"}
+    assert service.get(f"{url}/trace?after=1").json()["iterates"] == trace["iterates"][2:]
+
+    events = service.get(f"{url}/events", headers={"Last-Event-ID": "1"}).text
+    data = [json.loads(line[6:]) for line in events.splitlines() if line.startswith("data: ")]
+    assert data == [*trace["iterates"][2:], service.job(job["id"])]
+
+
+@pytest.mark.parametrize(
+    ("setting", "status"),
+    [({"max_iterations": 1}, "iteration_limit"), ({"time_limit": 1e-9}, "time_limit")],
+)
+def test_settings_reach_the_solver(service, setting, status):
+    assert service.solve((EXAMPLES / "exp.json").read_bytes(), **setting)["status"] == status
+
+
+def test_a_large_problem_goes_through_a_helper_and_the_long_lane(service):
+    n = 8000
+    lower = np.random.default_rng(0).uniform(1, 2, n)
+    A = {"rows": [*range(n)], "cols": [*range(n)], "values": [-1] * n}
+    cones = [{"type": "nonneg", "dim": n}]
+    job = service.solve({"c": [1] * n, "A": A, "b": (-lower).tolist(), "cones": cones})
+    assert job["result"]["x"] == pytest.approx(lower, abs=1e-5)
+
+
+def test_each_caller_gets_the_answer_to_their_own_problem(service):
+    def least(bound):
+        cones = [{"type": "nonneg", "dim": 1}]
+        job = service.solve({"c": [1], "A": [[-1]], "b": [-bound], "cones": cones})
+        return job["objective"]
+
+    with ThreadPoolExecutor(16) as threads:
+        assert list(threads.map(least, range(100))) == pytest.approx(range(100), abs=1e-5)

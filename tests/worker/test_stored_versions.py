@@ -1,0 +1,60 @@
+"""Stores that earlier releases wrote open whole. Never edit or regenerate a file in stores/.
+
+Each holds every key of a store as [type, value], with bytes as Latin-1 text, and what the release
+that wrote it answered on each route. The key of the jobs' owner is "fixture".
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+import redis
+
+from worker.store.records import FORMAT_VERSION
+
+STORES = sorted(Path(__file__).with_name("stores").glob("*.json"))
+
+
+def restore(url, keys):
+    with redis.from_url(url, encoding="latin-1") as client:
+        writers = {
+            "string": client.set,
+            "hash": lambda key, value: client.hset(key, mapping=value),
+            "zset": client.zadd,
+            "set": lambda key, value: client.sadd(key, *value),
+            "list": lambda key, value: client.rpush(key, *value),
+        }
+        for key, (kind, value) in keys.items():
+            writers[kind](key, value)
+
+
+def shared_part(new, old):
+    """`new` without the fields that have been added since `old`."""
+    if isinstance(new, dict) and isinstance(old, dict):
+        return {key: shared_part(value, old[key]) for key, value in new.items() if key in old}
+    if isinstance(new, list) and isinstance(old, list) and len(new) == len(old):
+        return list(map(shared_part, new, old))
+    return new
+
+
+def test_every_version_has_a_store():
+    assert {path.stem for path in STORES} >= {f"v{n + 1}" for n in range(FORMAT_VERSION)}
+
+
+@pytest.mark.parametrize("path", STORES, ids=lambda path: path.stem)
+def test_a_store_opens_whole_and_its_open_jobs_finish(stack, path):
+    stored = json.loads(path.read_bytes())
+    stack.redis()
+    restore(stack.redis_url, stored["keys"])
+    api = stack.api(api_keys="fixture")
+    api.headers["authorization"] = "Bearer fixture"
+    for route, answer in stored["answers"].items():
+        response = api.get(route).raise_for_status()
+        if route.endswith("/problem"):  # certificates hold a digest of these very bytes
+            assert response.text == answer
+        else:
+            assert shared_part(response.json(), answer) == answer, route
+
+    api.await_route("/readyz", stack.worker(retention_days=100_000))
+    for id, objective in stored["open_jobs"].items():
+        assert api.job(id, wait=60)["objective"] == pytest.approx(objective, rel=1e-6)
