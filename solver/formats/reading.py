@@ -14,7 +14,7 @@ from .json_problem import read_json
 from .lp import read_lp
 from .mps import read_mps
 from .sdpa import read_sdpa
-from .text import decode, unpack
+from .text import decode, encoding_is_guessed, unpack
 
 _READERS: dict[str, Callable[[str, Limits], Model]] = {
     "json": read_json,
@@ -41,7 +41,8 @@ def read(data: bytes, *, format: str | None = None, limits: Limits = DEFAULT_LIM
     """Unpack, decode, parse and check a problem. Raises `InputError`, or its `LimitError`."""
     if format is not None:
         format = choice(_ALIASES.get(format.lower(), format), "format", FORMATS)
-    text = decode(unpack(data, limits))
+    data = unpack(data, limits)
+    text = decode(data)
     if not text or text.isspace():
         raise InputError("the input is empty")
     if "\n" not in text and format != "json" and text.lstrip()[0] not in "{[":
@@ -50,7 +51,20 @@ def read(data: bytes, *, format: str | None = None, limits: Limits = DEFAULT_LIM
             "one line. With curl, write --data-binary @FILE: -d drops the line ends"
         )
     with np.errstate(over="ignore"):  # what overflows is refused as not finite
-        return _READERS[format or _detect(text)](text, limits)
+        model = _READERS[format or _detect(text)](text, limits)
+    if encoding_is_guessed(data):
+        _warn_of_guessed_names(model)
+    return model
+
+
+def _warn_of_guessed_names(model: Model) -> None:
+    problem = model.problem
+    names = (problem.name or "", *(problem.variable_names or ()), *(problem.row_names or ()))
+    if guessed := next((name for name in names if not name.isascii()), None):
+        model.warnings.append(
+            f"the input is not UTF-8, so names such as {shown(guessed)} were read as Western "
+            "European text; save it as UTF-8 if they look wrong"
+        )
 
 
 def _detect(text: str) -> str:

@@ -64,11 +64,22 @@ def decode(data: bytes) -> str:
     return text
 
 
-def _characters(data: bytes) -> str:
+def encoding_is_guessed(data: bytes) -> bool:
+    """Whether `decode` falls back on a code page, which the bytes cannot confirm."""
+    if data.isascii() or _wide_encoding(data):
+        return False
+    return data.decode(errors="ignore").encode() != data
+
+
+def _wide_encoding(data: bytes) -> str | None:
     wide = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if wide is None and len(data) >= 4 and (data[0] == 0) != (data[1] == 0):
         wide = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if wide:
+    return wide
+
+
+def _characters(data: bytes) -> str:
+    if wide := _wide_encoding(data):
         try:
             return data.decode(wide)
         except UnicodeDecodeError as error:

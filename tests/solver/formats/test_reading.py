@@ -48,6 +48,13 @@ def test_a_format_without_an_end_mark_warns_of_a_cut_in_its_last_number(name):
     assert "cut short" in parsed(SAMPLES[name][:-2]).warnings[0]
 
 
+def test_names_in_a_guessed_code_page_get_a_warning():
+    text = SAMPLES["cones.json"]
+    assert "'café' were read as Western" in read(text.encode("latin-1")).warnings[0]
+    assert not read(text.encode()).warnings and not read(text.encode("utf-16")).warnings
+    assert not read(edited("plant.mps", "small", "smäll").encode("latin-1")).warnings
+
+
 def test_cut_or_damaged_gzip():
     data = gzip.compress(SAMPLES["plant.mps"].encode())
     assert "cut short" in refusal(data[:-6])
