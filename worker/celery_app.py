@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import quote
 
+import kombu.transport.redis  # noqa: F401  (a broken install stops the parent, not every slot)
 from celery import Celery
 from celery.worker.consumer import Consumer
 from kombu import Connection, Queue
