@@ -15,7 +15,8 @@ Pointer = Any  # what `raw` returns; exists in compiled code only
 # Every kernel that Python can call, so that a test can tell that the warm-up reaches them all.
 KERNELS: list[Any] = []
 
-_COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_njit: Any = numba.njit
+_COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _FUSED = {"contract"}
 _REORDERED = {"contract", "reassoc", "nsz"}
 
@@ -25,7 +26,7 @@ def _cached(function: Function, **options: Any) -> Function:
     before = config.CACHE_LOCATOR_CLASSES
     config.CACHE_LOCATOR_CLASSES = f"{ContentLocator.__module__}.{ContentLocator.__name__}"
     try:
-        compiled = numba.njit(cache=True, **_COMMON, **options)(function)
+        compiled = _njit(cache=True, **_COMMON, **options)(function)
     finally:
         config.CACHE_LOCATOR_CLASSES = before
     KERNELS.append(compiled)
@@ -47,22 +48,25 @@ def vector_kernel(function: Function) -> Function:
     return _cached(function, _nrt=False, fastmath=_REORDERED)
 
 
+def _uncached(function: Function, **options: Any) -> Function:
+    return cast(
+        Function, _njit(_nrt=False, no_cpython_wrapper=True, **_COMMON, **options)(function)
+    )
+
+
 def inner(function: Function) -> Function:
     """A lean function that only other kernels call. It is cached as a part of them."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "fastmath": _FUSED}
-    return cast(Function, numba.njit(**_COMMON, **options)(function))
+    return _uncached(function, fastmath=_FUSED)
 
 
 def inlined(function: Function) -> Function:
     """An inner function that is small enough to be copied into each caller."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "fastmath": _FUSED, "forceinline": True}
-    return cast(Function, numba.njit(**_COMMON, **options)(function))
+    return _uncached(function, fastmath=_FUSED, forceinline=True)
 
 
 def vector_inner(function: Function) -> Function:
     """An inner function whose sums may be reordered."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "fastmath": _REORDERED}
-    return cast(Function, numba.njit(**_COMMON, **options)(function))
+    return _uncached(function, fastmath=_REORDERED)
 
 
 @intrinsic

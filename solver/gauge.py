@@ -38,7 +38,9 @@ class Reading(NamedTuple):
 class Gauge:
     """Holds r_p = Ax + s − bτ and r_d = Px + Aᵀz + cτ of the point read last."""
 
-    def __init__(self, prepared: Prepared) -> None:
+    def __init__(self, prepared: Prepared, offset: float = 0.0) -> None:
+        """`offset` is the user's, in the minimization."""
+        self._offset = offset
         self._form, units = prepared.form, prepared.units
         self.r_d, self._dual_gross, self._Px = np.empty((3, len(self._form.c)))
         self.r_p, self._primal_gross = np.empty((2, len(self._form.b)))
@@ -63,8 +65,10 @@ class Gauge:
         d = (-0.5 * xPx - bz * tau) * by_square + form.offset * unit
         size = min(abs(p), abs(d))
         gap = abs(p - d) / (1 + size)
-        # An objective in tiny units must be as exact as it would be in natural ones.
-        weight = by_square / (_OBJECTIVE_ALLOWANCE * (min(1.0, unit) + size))
+        # An objective in tiny units must be as exact as it would be in natural ones, and one
+        # that its offset nearly cancels must be exact in what is left.
+        size = min(1.0, unit) + min(size, abs(p + self._offset) + 1e-4 * size)
+        weight = by_square / (_OBJECTIVE_ALLOWANCE * size)
         primal_error = max(primal, primal_rows / _ROW_ALLOWANCE, abs(z_rp) * weight)
         dual_error = max(dual, dual_rows / _ROW_ALLOWANCE, abs(x_rd) * weight)
         distance = max(gap, sz * weight, primal_error, dual_error)

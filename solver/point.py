@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .compiled import vector_kernel
+
 
 class Point:
     """`x`, `s` and `z` are views of `data`, which ends with τ and κ."""
@@ -19,3 +21,15 @@ class Point:
     @property
     def kappa(self) -> float:
         return self.data.item(-1)
+
+    def products(self) -> float:
+        """sᵀz + τκ."""
+        return _dot(self.s, self.z) + self.tau * self.kappa
+
+
+@vector_kernel
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total

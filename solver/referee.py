@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,12 +37,25 @@ class _Candidate:
     miss: float = math.inf
     prepared: Prepared | None = None
     point: Point | None = None
+    reading: Reading | None = None
 
-    def offer(self, miss: float, prepared: Prepared, point: Point) -> None:
+    def offer(self, miss: float, prepared: Prepared, point: Point, reading: Reading) -> None:
         if miss < self.miss or self.point is None:
             if self.point is None or self.prepared is not prepared:
                 self.point = Point(len(point.x), len(point.s))
-            self.miss, self.prepared, self.point.data[:] = miss, prepared, point.data
+            self.miss, self.prepared, self.reading = miss, prepared, reading
+            self.point.data[:] = point.data
+
+
+def _refutes(new: Reading, old: Reading) -> bool:
+    """Whether a more nearly feasible point shows that the old one's objective was far off."""
+    low, high = sorted((new.primal_objective, new.dual_objective))
+    miss = max(low - old.primal_objective, old.primal_objective - high)
+    return (
+        new.primal_residual < old.primal_residual
+        and new.dual_residual < max(old.dual_residual, 1e-9)
+        and miss > 10 * NEAR_TOLERANCE * (1 + abs(old.primal_objective))
+    )
 
 
 class Referee:
@@ -60,11 +73,14 @@ class Referee:
         self._max_iterations, self._on_iterate = max_iterations, on_iterate
         self.iteration = -1
         self.answer: Answer | None = None
-        self._best, self._farkas, self._ray = _Candidate(), _Candidate(), _Candidate()
+        self.turn_to(problem)
 
     def turn_to(self, problem: Problem) -> None:
         """Judge another problem from here on, within the same limits and trace."""
         self.problem, self.answer = problem, None
+        # The distance to aim for. It falls when the checker wants more than the gauge foresaw.
+        self.goal = self.settings.tolerance
+        self._refused_rays = 0
         self._best, self._farkas, self._ray = _Candidate(), _Candidate(), _Candidate()
 
     @property
@@ -84,22 +100,34 @@ class Referee:
         self.iteration += 1
         if self._on_iterate is not None:
             self._on_iterate(self._iterate(prepared, point, reading, mu, step, extra))
-        self._best.offer(reading.distance, prepared, point)
+        if self._best.reading and _refutes(reading, self._best.reading):
+            self._best.miss = math.inf
+        self._best.offer(reading.distance, prepared, point, reading)
         if reading.distance <= self.settings.tolerance:
             answer = self._judge_point(prepared, point)
-            self.answer = answer if answer.status == "optimal" else None
+            if answer.status == "optimal":
+                self.answer = answer
+            else:
+                self.goal = min(self.goal, 0.1 * reading.distance)
         if reading.infeasibility < _LAST_RESORT_RAY_TOLERANCE and point.kappa > point.tau:
-            self._farkas.offer(reading.infeasibility, prepared, point)
+            self._farkas.offer(reading.infeasibility, prepared, point, reading)
             if self.answer is None and reading.infeasibility < _RAY_TOLERANCE:
-                self.answer = self._judge_infeasible(prepared, point)
+                self.answer = self._judge_infeasible(prepared, point, _RAY_TOLERANCE)
         if reading.unboundedness < _LAST_RESORT_RAY_TOLERANCE and point.kappa > point.tau:
-            self._ray.offer(reading.unboundedness, prepared, point)
+            self._ray.offer(reading.unboundedness, prepared, point, reading)
             if self.answer is None and reading.unboundedness < _RAY_TOLERANCE:
-                self.answer = self._judge_unbounded(prepared, point)
+                self.answer = self._judge_unbounded(prepared, point, _RAY_TOLERANCE)
         if self.answer is not None or self.out_of_iterations:
             return True
         self.budget.pulse()
         return False
+
+    def accept_best(self) -> bool:
+        """After a stall: make the best that was seen the answer, if it earns any claim."""
+        answer = self.settle("stalled")
+        if answer.status != "stalled":
+            self.answer = answer
+        return self.answer is not None
 
     def settle(self, reason: Status) -> Answer:
         """The most that can be claimed. Without a claim, the best iterate under `reason`."""
@@ -122,7 +150,7 @@ class Referee:
             (self._ray, self._judge_unbounded),
         ):
             if reason == "stalled" and ray.prepared and ray.point:
-                proof = judge(ray.prepared, ray.point)
+                proof = judge(ray.prepared, ray.point, _LAST_RESORT_RAY_TOLERANCE)
                 if proof is not None:
                     return proof
         answer.status = reason
@@ -136,24 +164,29 @@ class Referee:
         status: Status = verdict.status or "stalled"
         return Answer(status, verdict.errors, x, s, z, verdict.objective, verdict.dual_objective)
 
-    def _judge_infeasible(self, prepared: Prepared, point: Point) -> Answer | None:
+    def _judge_infeasible(self, prepared: Prepared, point: Point, demand: float) -> Answer | None:
         z = prepared.restore(0 * point.x, 0 * point.s, point.z, 0.0)[2]
         b = self.problem.b
         size = -float((np.where((b >= NO_BOUND) & (z == 0), 0.0, b) * z).sum())
         if not size > 0:
             return None
-        z /= size
-        verdict = check(self.problem, "infeasible", None, None, z, self.settings.tolerance)
-        return Answer("infeasible", verdict.errors, z=z) if verdict.valid else None
+        return self._judge_ray(Answer("infeasible", {}, z=z / size), demand)
 
-    def _judge_unbounded(self, prepared: Prepared, point: Point) -> Answer | None:
+    def _judge_unbounded(self, prepared: Prepared, point: Point, demand: float) -> Answer | None:
         x, s, _ = prepared.restore(point.x, point.s, 0 * point.z, 0.0)
         size = -self.problem.sign * float((self.problem.c * x).sum())
         if not size > 0:
             return None
-        x, s = x / size, s / size
-        verdict = check(self.problem, "unbounded", x, s, None, self.settings.tolerance)
-        return Answer("unbounded", verdict.errors, x, s) if verdict.valid else None
+        return self._judge_ray(Answer("unbounded", {}, x / size, s / size), demand)
+
+    def _judge_ray(self, ray: Answer, demand: float) -> Answer | None:
+        # Another iteration usually removes a ray's noise for less than the checker's search.
+        repair = demand > _RAY_TOLERANCE or self._refused_rays % 3 == 2
+        verdict = check(
+            self.problem, ray.status, ray.x, ray.s, ray.z, cancellation=demand, repair=repair
+        )
+        self._refused_rays += 1
+        return replace(ray, errors=verdict.errors) if verdict.valid else None
 
     def _iterate(
         self,

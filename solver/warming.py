@@ -35,19 +35,22 @@ def warm_up_with(
 
 def _samples() -> Iterator[tuple[str, list[Problem]]]:
     linear = (Cone("zero", 3), Cone("nonneg", 30))
-    yield "linear and quadratic programs (the first time takes a few minutes)", [_feasible(linear)]
+    yield (
+        "linear and quadratic programs (the first time takes a few minutes)",
+        [_feasible(linear), _feasible((Cone("zero", 1), Cone("nonneg", 5)), 0.25)],
+    )
     yield "second-order cones", [_feasible((*linear, Cone("soc", 3, 9), Cone("soc", 8)))]
     yield "exponential and power cones", [_feasible((Cone("exp", 3, 2), Cone("pow", 3, 2, 0.3)))]
     yield "semidefinite cones", [_feasible((Cone.psd(3, 2),))]
 
 
-def _feasible(cones: tuple[Cone, ...]) -> Problem:
+def _feasible(cones: tuple[Cone, ...], density: float = 0.3) -> Problem:
     """A problem in which x = 0 is feasible."""
     inside = {"zero": 0.0, "nonneg": 1.0}
     b = np.concatenate([_inside(cone, inside) for cone in cones for _ in range(cone.count)])
     n = max(len(b) // 2, 1)
     random = np.random.default_rng(0)
-    A = random.normal(size=(len(b), n)) * (random.random((len(b), n)) < 0.3)
+    A = random.normal(size=(len(b), n)) * (random.random((len(b), n)) < density)
     P = sp.csc_array(sp.eye_array(n) * 1e-3)
     return Problem(random.normal(size=n), sp.csc_array(A), b, cones, P)
 

@@ -45,16 +45,13 @@ class Batch(ABC):
         self.rows = slice(start, start + int(group.dims.sum()))
         self.starts = start + group.dims.cumsum() - group.dims  # of cones with a curved boundary
 
-    def pattern(self, first_extra: int) -> Pattern:
+    def pattern(self, first_extra: int, careful: bool) -> Pattern:
+        """If `careful`, spend extra unknowns so that rounding in H's entries spoils less."""
         return Pattern()
 
     @abstractmethod
     def add_unit(self, v: np.ndarray, amount: float) -> None:
         """Add a multiple of the point e at which −∇F(e) = e."""
-
-    def least_eigenvalue(self, v: np.ndarray) -> float:
-        """The largest t with v − t·e in the cone. Needed for a least-squares start only."""
-        raise NotImplementedError
 
     @abstractmethod
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:

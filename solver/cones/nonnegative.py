@@ -17,9 +17,6 @@ class Nonnegative(Batch):
     def add_unit(self, v: np.ndarray, amount: float) -> None:
         v[self.rows] += amount
 
-    def least_eigenvalue(self, v: np.ndarray) -> float:
-        return float(v[self.rows].min())
-
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
         self._ratios = diagonal
         return _scale(*self._span, point.s, point.z, diagonal)

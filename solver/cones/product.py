@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..budget import Budget
 from ..presolve.form import Form
 from .batch import Batch, Group
 from .nonnegative import Nonnegative
 from .second_order import SecondOrder
-from .semidefinite import Semidefinite
+from .semidefinite import Semidefinite, bytes_needed
 from .triples import Triples
 
 BATCHES: dict[str, type[Batch]] = {
@@ -19,7 +20,7 @@ BATCHES: dict[str, type[Batch]] = {
 }
 
 
-def batches_of(form: Form, groups: Sequence[Group]) -> list[Batch]:
+def batches_of(form: Form, groups: Sequence[Group], budget: Budget) -> list[Batch]:
     """Equality rows need no batch: there s = 0 and H = 0."""
     batches: list[Batch] = []
     if form.nonneg:
@@ -28,6 +29,8 @@ def batches_of(form: Form, groups: Sequence[Group]) -> list[Batch]:
         )
     start = form.zero + form.nonneg
     for group in groups:
+        if group.type == "psd":
+            budget.reserve(bytes_needed(group.dims), "the semidefinite blocks")
         batches.append(BATCHES[group.type](start, group))
         start = batches[-1].rows.stop
     return batches

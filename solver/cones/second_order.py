@@ -37,21 +37,18 @@ class SecondOrder(Batch):
         eta, root_det = np.empty((2, count))
         work = np.empty(2 * int(group.dims.max()))
         self._scaling = _Scaling(starts, axis, eta, scaled, root_det, work)
-        self._first_extra = 0
+        self._form = 0, _LARGEST_DENSE
 
-    def pattern(self, first_extra: int) -> Pattern:
-        self._first_extra = first_extra
-        return Pattern(*_pattern(self._scaling.starts, first_extra))
+    def pattern(self, first_extra: int, careful: bool) -> Pattern:
+        self._form = first_extra, 0 if careful else _LARGEST_DENSE
+        return Pattern(*_pattern(self._scaling.starts, *self._form))
 
     def add_unit(self, v: np.ndarray, amount: float) -> None:
         v[self._scaling.starts[:-1]] += amount
 
-    def least_eigenvalue(self, v: np.ndarray) -> float:
-        return _least_eigenvalue(self._scaling.starts, v)
-
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
         inside = _scale(self._scaling, point.s, point.z)
-        _write_entries(self._scaling, self._first_extra, diagonal, entries)
+        _write_entries(self._scaling, *self._form, diagonal, entries)
         return inside
 
     def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
@@ -99,16 +96,18 @@ def _stretch(dim: int, axis: Pointer, eta: float, r: float, v: Pointer, out: Poi
 
 
 @kernel
-def _pattern(starts: np.ndarray, first_extra: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _pattern(
+    starts: np.ndarray, first_extra: int, largest_dense: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     size = extras = 0
     for k in range(len(starts) - 1):
         dim = starts[k + 1] - starts[k]
-        size += dim * (dim - 1) // 2 if dim <= _LARGEST_DENSE else 2 * dim
-        extras += 2 * (dim > _LARGEST_DENSE)
+        size += dim * (dim - 1) // 2 if dim <= largest_dense else 2 * dim
+        extras += 2 * (dim > largest_dense)
     rows, columns, signs = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(extras)
     size = extras = 0
     for k in range(len(starts) - 1):
-        if starts[k + 1] - starts[k] <= _LARGEST_DENSE:
+        if starts[k + 1] - starts[k] <= largest_dense:
             for j in range(starts[k], starts[k + 1]):
                 for i in range(j + 1, starts[k + 1]):
                     rows[size], columns[size] = i, j
@@ -121,15 +120,6 @@ def _pattern(starts: np.ndarray, first_extra: int) -> tuple[np.ndarray, np.ndarr
             signs[extras] = sign
             extras += 1
     return rows, columns, signs
-
-
-@lean_kernel
-def _least_eigenvalue(starts: np.ndarray, v: np.ndarray) -> float:
-    least = math.inf
-    for k in range(len(starts) - 1):
-        block = shifted(raw(v), starts[k])
-        least = min(least, block[0] - math.sqrt(_tail_dot(starts[k + 1] - starts[k], block, block)))
-    return least
 
 
 @lean_kernel
@@ -162,7 +152,7 @@ def _scale(scaling: _Scaling, all_s: np.ndarray, all_z: np.ndarray) -> bool:
 
 @lean_kernel
 def _write_entries(
-    scaling: _Scaling, extra: int, diagonal: np.ndarray, all_entries: np.ndarray
+    scaling: _Scaling, extra: int, largest_dense: int, diagonal: np.ndarray, all_entries: np.ndarray
 ) -> None:
     entries, count = raw(all_entries), 0
     for k in range(len(scaling.eta)):
@@ -170,7 +160,7 @@ def _write_entries(
         axis, own = shifted(raw(scaling.axis), start), shifted(raw(diagonal), start)
         base, square = scaling.eta[k] ** 2, axis[0] ** 2
         up, down = base * (square - 1), base * (1 - 1 / square)
-        if dim <= _LARGEST_DENSE:
+        if dim <= largest_dense:
             own[0] = base + 0.5 * (up - down)
             for i in range(1, dim):
                 entries[count] = -0.5 * (up + down) * axis[i]

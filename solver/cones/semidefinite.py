@@ -49,8 +49,10 @@ class Semidefinite(Batch):
         row_start[1:], square_start[1:] = group.dims.cumsum(), (orders**2).cumsum()
         row_start += start
         work = np.empty(3 * largest**2 + lanczos.space_for(largest))
-        squares = np.empty((4, square_start[-1]))
-        self.scaling = Scaling(orders, row_start, square_start, *squares, work)
+        s_inverse, z, s_factor, z_factor = np.empty((4, square_start[-1]))
+        self.scaling = Scaling(
+            orders, row_start, square_start, s_inverse, z, s_factor, z_factor, work
+        )
 
     def add_unit(self, v: np.ndarray, amount: float) -> None:
         _add_unit(self.scaling, v, amount)

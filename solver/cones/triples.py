@@ -34,16 +34,24 @@ class Triples(Batch):
         count = len(group.dims)
         self.degree = 3 * count
         self._scaling = _Scaling(start, group.alphas, np.empty(count), np.empty(9 * count))
+        self._first_extra = -1
 
-    def pattern(self, first_extra: int) -> Pattern:
+    def pattern(self, first_extra: int, careful: bool) -> Pattern:
+        self._first_extra = first_extra if careful else -1
         heads = np.arange(self.rows.start, self.rows.stop, 3, dtype=np.int32)[:, None]
-        return Pattern((heads + _BELOW).ravel(), (heads + _BESIDE).ravel())
+        rows, columns = (heads + _BELOW).ravel(), (heads + _BESIDE).ravel()
+        if not careful:
+            return Pattern(rows, columns)
+        extras = first_extra + np.arange(len(heads))
+        own = np.arange(self.rows.start, self.rows.stop)
+        return Pattern(np.r_[rows, own], np.r_[columns, extras.repeat(3)], np.ones(len(heads)))
 
     def add_unit(self, v: np.ndarray, amount: float) -> None:
         _add_unit(self._scaling, v, amount)
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
-        self.least_product = _scale(self._scaling, point.s, point.z, diagonal, entries)
+        self.least_product = _scale(self._scaling, point.s, point.z)
+        _write_entries(self._scaling, self._first_extra, diagonal, entries)
         return self.least_product > 0
 
     def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
@@ -122,13 +130,7 @@ def _roots(alpha: float, s: Vec3, z: Vec3, term: float) -> tuple[Vec3, Vec3, Vec
 
 
 @lean_kernel
-def _scale(
-    scaling: _Scaling,
-    all_s: np.ndarray,
-    all_z: np.ndarray,
-    diagonal: np.ndarray,
-    entries: np.ndarray,
-) -> float:
+def _scale(scaling: _Scaling, all_s: np.ndarray, all_z: np.ndarray) -> float:
     """Returns the least 3/s̃ᵀz̃, or 0 if the point is not interior."""
     least = math.inf
     for k in range(len(scaling.alphas)):
@@ -138,16 +140,40 @@ def _scale(
         if not (_inside(alpha, False, s) and _in_dual_cone(alpha, z, term)):
             return 0.0
         a, b, c, product = _roots(alpha, s, z, term)
-        x, y, t = (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])
-        if not dot(x, x) + dot(y, y) + dot(t, t) < math.inf:
+        if not dot(a, a) + dot(b, b) + dot(c, c) < math.inf:
             return 0.0
         store(scaling.roots, 9 * k, a)
         store(scaling.roots, 9 * k + 3, b)
         store(scaling.roots, 9 * k + 6, c)
-        store(diagonal, row, (dot(x, x), dot(y, y), dot(t, t)))
-        store(entries, 3 * k, (-dot(x, y), -dot(x, t), -dot(y, t)))
         least = min(least, product)
     return least
+
+
+@lean_kernel
+def _write_entries(
+    scaling: _Scaling, first_extra: int, diagonal: np.ndarray, entries: np.ndarray
+) -> None:
+    """With extra unknowns, each takes over the one huge eigenvalue of its cone, which is near s."""
+    count, roots = len(scaling.alphas), scaling.roots
+    for k in range(count):
+        a, b, c = load(roots, 9 * k), load(roots, 9 * k + 3), load(roots, 9 * k + 6)
+        if first_extra >= 0:
+            mix = dot(a, a), dot(a, b), dot(a, c)
+            mix = times(1 / math.sqrt(dot(mix, mix)), mix)
+            huge = plus(plus(times(mix[0], a), mix[1], b), mix[2], c)
+            size, across = dot(huge, huge), plus(b, -mix[1], huge)
+            rest = plus(c, -mix[2], huge)
+            share = min(math.sqrt((dot(across, across) + dot(rest, rest)) / size), 0.9)
+            a, b, c = (
+                plus(a, (share - 1) * mix[0], huge),
+                plus(b, (share - 1) * mix[1], huge),
+                plus(c, (share - 1) * mix[2], huge),
+            )
+            diagonal[first_extra + k] = -size * (1 - share * share)
+            store(entries, 3 * (count + k), times(math.sqrt(size) * (1 - share * share), huge))
+        x, y, t = (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])
+        store(diagonal, scaling.start + 3 * k, (dot(x, x), dot(y, y), dot(t, t)))
+        store(entries, 3 * k, (-dot(x, y), -dot(x, t), -dot(y, t)))
 
 
 @lean_kernel

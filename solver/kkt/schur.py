@@ -39,7 +39,8 @@ class Schur:
         self.cliques = cliques_of(*layout)
         n = int(scaling.orders.max())
         slot, hubs = np.full((2, n), -1, np.int64)
-        self._scratch = _Scratch(*np.empty((2, n * n)), slot, hubs, np.empty(len(members.hub)))
+        left, right = np.empty((2, n * n))
+        self._scratch = _Scratch(left, right, slot, hubs, np.empty(len(members.hub)))
         counts = members.block_start[1:] - members.block_start[:-1]
         products = members.entry_start[members.block_start[1:]].repeat(counts)
         products = (

@@ -55,7 +55,7 @@ def _fill_graph(
 
 
 def tree_of(graph: Graph, order: np.ndarray) -> Tree:
-    """The tree of an order, renumbered so that every subtree is contiguous. The fill is the same."""
+    """The tree of an order, renumbered with the same fill so that subtrees are contiguous."""
     parent, below, place, seen = np.empty((4, len(order)), np.int32)
     _parents_and_counts(graph, order, parent, below, place, seen)
     return Tree(*_postorder(order, parent, below))

@@ -163,7 +163,7 @@ def _receive_updates(
     for i in range(height):
         where[raw(nodes.rows)[row_start[k] + i]] = i
     for u in range(updates.start[k], updates.start[k + 1]):
-        other, offset, span = updates.source[u], updates.offset[u], np.int64(updates.span[u])
+        other, offset, span = updates.source[u], updates.offset[u], updates.span[u]
         depth, stride = first[other + 1] - first[other], row_start[other + 1] - row_start[other]
         source = shifted(raw(numbers.values), raw(nodes.value_start)[other] + offset)
         pivots, size = shifted(raw(numbers.pivots), first[other]), stride - offset

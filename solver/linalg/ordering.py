@@ -3,16 +3,18 @@
 import math
 
 import numpy as np
+import pymetis
 
 from .graph import Graph, Tree, tree_of
-from .minimum_degree import LAST, minimum_degree
+from .minimum_degree import FIRST, FREE, LAST, minimum_degree
 
 # Dissection costs about this many flops' time for each edge. It is tried when twenty
 # factorizations, made a third cheaper, would repay it.
 _DISSECTION_FLOPS_PER_EDGE = 12_000
-# An order that starts with the preferred nodes is kept unless a free one saves this factor.
-_PREFERENCE = 1.5
-_CHEAP_FLOPS_PER_EDGE = 40
+# An order that starts with the FIRST nodes, and so is more stable, is kept unless a free one
+# saves this factor.
+_PREFERENCE = 2.0
+_RETRY_FLOPS_PER_EDGE = 300
 
 
 def choose_order(graph: Graph, stages: np.ndarray) -> Tree:
@@ -21,8 +23,10 @@ def choose_order(graph: Graph, stages: np.ndarray) -> Tree:
     n, edges = len(degree), len(graph.neighbours)
     stages = np.where(degree > _dense_degree(n, edges), np.int8(LAST), stages)
     order, flops = minimum_degree(*graph, stages)
-    if flops > 1e9 * (edges + n):
-        free_order, free_flops = minimum_degree(*graph, stages * (stages == LAST))
+    if flops > _RETRY_FLOPS_PER_EDGE * edges and (stages == FIRST).any():
+        free_order, free_flops = minimum_degree(
+            *graph, np.where(stages == FIRST, np.int8(FREE), stages)
+        )
         if _PREFERENCE * free_flops < flops:
             order, flops = free_order, free_flops
     tree = tree_of(graph, order)
@@ -42,8 +46,6 @@ def _dense_degree(n: int, edges: int) -> float:
 
 
 def _dissection(graph: Graph) -> np.ndarray:
-    import pymetis
-
     index = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(graph.starts.astype(index), graph.neighbours.astype(index))
     return np.array(pymetis.nested_dissection(adjacency)[0], np.int32)

@@ -99,7 +99,7 @@ def solve_refined(
 
 @inner
 def _orthonormalize(n: int, move: Pointer, image: Pointer, earlier: Pointer, count: int) -> bool:
-    """Make `image` orthonormal to the earlier ones, and change `move` alike. False if it is lost."""
+    """Make `image` orthonormal to the earlier ones, and `move` follow. False if it is lost."""
     before = dot(n, image, image)
     for k in range(count):
         old_move, old_image = shifted(earlier, 2 * k * n), shifted(earlier, (2 * k + 1) * n)

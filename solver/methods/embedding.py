@@ -7,6 +7,8 @@ has only residuals on its right, like that for d. So both shrink as the iterates
 do their rounding errors; the usual solve for (−c, b) would not.
 """
 
+import math
+
 import numpy as np
 
 from ..compiled import lean_kernel, raw, vector_kernel
@@ -14,36 +16,62 @@ from ..gauge import Gauge, Reading
 from ..kkt.newton import NewtonSystem
 from ..point import Point
 
+_REFINEMENT_STEPS = 12
+_TRUSTED_ERROR = 0.03  # if the first solve with a factor is this good, the others go unchecked
+_FAILED_ERROR = 30.0
+_BOOSTS = (1e3, 1e6, 1e-3)
+_FUTILE_SEARCHES = 2
+
 
 class Directions:
-    def __init__(self, system: NewtonSystem, gauge: Gauge, n: int, m: int) -> None:
-        self._system, self._gauge = system, gauge
-        self._half_u = self._point = Point(n, m)
-        self.affine_target = np.zeros(m)
-        self._products = self._stiffness = 1.0
+    def __init__(self, system: NewtonSystem, gauge: Gauge) -> None:
+        self.system, self._gauge = system, gauge
+        self._half_u = self._point = Point(len(gauge.r_d), len(gauge.r_p))
+        self.affine_target = np.zeros(len(gauge.r_p))
+        self._products = self._stiffness = self._boost = 1.0
+        self._steps, self._futile_searches = _REFINEMENT_STEPS, 0
 
-    def linearize(
-        self, point: Point, reading: Reading, errors: tuple[float, float], steps: int
-    ) -> None:
-        """Factor at a point that has been scaled and read."""
-        system = self._system
-        system.factor(_balance(point.x, point.z, point.tau) ** 1.0)
+    def linearize(self, point: Point, reading: Reading, errors: tuple[float, float]) -> None:
+        """Factor at a point that has been scaled and read. `errors` are those allowed."""
+        system, balance = self.system, _balance(point.x, point.z, point.tau)
+        system.factor(balance, self._boost)
         system.set_residuals(self._gauge.r_d, self._gauge.r_p, *errors)
         _affine_target(system.explicit, point.s, point.z, self.affine_target)
         self._point, self._products = point, reading.products
-        work = 2 * system.solve(0.5, self.affine_target, steps, self._half_u)
-        # This is τκ plus squares, and below it only by rounding.
-        self._stiffness = max(reading.products - work, point.tau * point.kappa)
+        self._solve_for_u()
+        if not system.error < _FAILED_ERROR and self._futile_searches < _FUTILE_SEARCHES:
+            self._search_regularization(balance)
 
-    def find(
-        self, weight: float, target: np.ndarray, kappa_target: float, steps: int, out: Point
-    ) -> None:
+    def _solve_for_u(self) -> float:
+        system, point = self.system, self._point
+        work = 2 * system.solve(0.5, self.affine_target, _REFINEMENT_STEPS, self._half_u)
+        # This is τκ plus squares, and below it only by rounding.
+        self._stiffness = max(self._products - work, point.tau * point.kappa)
+        trusted = system.error < _TRUSTED_ERROR and not system.refined
+        self._steps = -1 if trusted else _REFINEMENT_STEPS
+        return system.error if system.error < math.inf else math.inf
+
+    def _search_regularization(self, balance: float) -> None:
+        """Too little lets rounding spoil the factor, and too much the matrix. Try both ways."""
+        best, boost = min(math.inf, self.system.error), self._boost
+        for change in _BOOSTS:
+            self.system.refactor(balance, boost * change)
+            error = self._solve_for_u()
+            if error < 0.3 * best:
+                best, self._boost = error, boost * change
+            if error <= 1:
+                return
+        self._futile_searches += 1
+        self.system.refactor(balance, self._boost)
+        self._solve_for_u()
+
+    def find(self, weight: float, target: np.ndarray, kappa_target: float, out: Point) -> None:
         """The direction that cuts residuals by `weight`, with κdτ + τdκ = `kappa_target`."""
-        system, point = self._system, self._point
-        work = system.solve(weight, target, steps, out) + kappa_target + weight * self._products
+        system, point = self.system, self._point
+        work = system.solve(weight, target, self._steps, out)
         _combine(
             len(point.x), system.explicit, point.data, self._half_u.data, target,
-            work, self._stiffness, kappa_target, out.data,
+            work + kappa_target + weight * self._products, self._stiffness, kappa_target, out.data,
         )  # fmt: skip
         system.complete(weight, target, out)
 

@@ -7,6 +7,10 @@ from ..kkt.newton import NewtonSystem
 from ..point import Point
 from ..presolve.form import Form
 
+_LOOSE = 1e3
+_LEAST_SHIFT = 1e-2
+_OVERSHOOT = 1.5
+
 
 def unit_start(form: Form, batches: list[Batch], primal: float = 1.0, dual: float = 1.0) -> Point:
     """The point on the central path at which x = 0."""
@@ -21,38 +25,40 @@ def unit_start(form: Form, batches: list[Batch], primal: float = 1.0, dual: floa
 def least_squares_start(form: Form, batches: list[Batch], system: NewtonSystem) -> Point:
     """Mehrotra's start: the least s and z that meet the equations, shifted into the cones."""
     n, m = len(form.c), len(form.b)
-    point, move, nothing = unit_start(form, batches), Point(n, m), np.zeros(max(n, m))
-    unit, linear = point.s.copy(), slice(form.zero, form.zero + form.nonneg)
+    point, fit, nothing = unit_start(form, batches), Point(n, m), np.zeros(m)
+    linear = slice(form.zero, form.zero + form.nonneg)
     # A very loose inequality must not pull x toward its far side.
-    looseness = np.maximum(form.b[linear] / 1e3, 1.0)
+    looseness = np.maximum(form.b[linear] / _LOOSE, 1.0)
     point.s[linear], point.z[linear] = looseness, 1 / looseness
     system.scale(point)
     system.factor()
-    quadratic = len(form.P.rows) > 0 and 1
-    system.set_residuals(form.c if quadratic else nothing[:n], -form.b, 1.0, 1.0)
-    system.solve(1.0, nothing[:m], -1, move)
-    system.complete(1.0, nothing[:m], move)
-    point.x[:], point.s[:] = move.x, move.s
-    if not quadratic:
-        system.set_residuals(form.c, nothing[:m], 1.0, 1.0)
-        system.solve(1.0, nothing[:m], -1, move)
-    point.z[:] = move.z
+
+    def fit_to(r_d: np.ndarray, r_p: np.ndarray, out: Point) -> None:
+        system.set_residuals(r_d, r_p, 1.0, 1.0)
+        system.solve(1.0, nothing, -1, out)
+        system.complete(1.0, nothing, out)
+
+    if len(form.P.rows):
+        fit_to(form.c, -form.b, fit)
+    else:
+        dual = Point(n, m)
+        fit_to(np.zeros(n), -form.b, fit)
+        fit_to(form.c, nothing, dual)
+        fit.z[:] = dual.z
     degree = sum(batch.degree for batch in batches)
-    if not degree:
-        return point
-    point.s[linear] /= looseness
-    point.z[linear] *= looseness
-    for v in (point.s, point.z):
-        least = min(batch.least_eigenvalue(v) for batch in batches)
-        v += unit * max(-1.5 * least, 1e-2)
-    products = 0.5 * _dot(point.s, point.z)
-    s_shift, z_shift = products / _dot(unit, point.z), products / _dot(unit, point.s)
-    point.s += 1.0 * s_shift * unit
-    point.z += 1.0 * z_shift * unit
-    point.s[linear] *= looseness
-    point.z[linear] /= looseness
-    point.data[-1] = _dot(point.s, point.z) / degree * 1.0
-    return point if np.isfinite(point.data.sum()) else unit_start(form, batches)
+    steps = (_LEAST_SHIFT**-1,) * 2
+    for batch in batches:
+        steps = batch.longest_steps(point, fit, *steps)
+    fit.data[-2:] = 1.0
+    if degree:
+        fit.s += _OVERSHOOT / steps[0] * point.s
+        fit.z += _OVERSHOOT / steps[1] * point.z
+        half = 0.5 * _dot(fit.s, fit.z)
+        s_shift, z_shift = half / _dot(point.s, fit.z), half / _dot(point.z, fit.s)
+        fit.s += s_shift * point.s
+        fit.z += z_shift * point.z
+        fit.data[-1] = _dot(fit.s, fit.z) / degree
+    return fit if np.isfinite(fit.data.sum()) else unit_start(form, batches)
 
 
 def _dot(a: np.ndarray, b: np.ndarray) -> float:

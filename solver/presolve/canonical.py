@@ -24,12 +24,14 @@ _FROM_DUAL_EXP = np.array([[1.0, -1.0], [-1.0, 0.0]])
 
 
 def csc_of(matrix: sp.csc_array, factor: float = 1.0) -> Csc:
-    starts, rows = (np.asarray(part, np.int32) for part in (matrix.indptr, matrix.indices))
-    return Csc(starts, rows, matrix.data if factor == 1 else factor * matrix.data)
+    """Copies, so that kernels meet one type of array whatever the caller's are like."""
+    return Csc(
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), factor * matrix.data
+    )
 
 
 def canonical(problem: Problem) -> Stage:
-    blocks, b = problem.blocks, problem.b
+    blocks, b = problem.blocks, problem.b.astype(float)
     rank = _RANK[blocks.code]
     rank[(blocks.dim == 1) & ((blocks.code == SOC) | (blocks.code == PSD))] = _RANK[NONNEG]
     rotated = blocks.code == RSOC

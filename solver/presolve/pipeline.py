@@ -9,6 +9,7 @@ from ..cones.batch import Group
 from ..problem import Problem
 from .canonical import canonical
 from .form import Form
+from .reduce import reduce
 from .scaling import Units, equilibrate
 from .stage import Restore, Stage, Vectors
 
@@ -32,9 +33,7 @@ class Prepared:
 
 def prepare(problem: Problem, budget: Budget, *, reductions: bool = True) -> Prepared:
     stages = [canonical(problem)]
-    if reductions and 0:
-        from .reduce import reduce
-
+    if reductions:
         reduction = reduce(stages[-1].form)
         stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
     form, groups, _ = stages[-1]

@@ -17,6 +17,10 @@ from ..cones.batch import Group
 from ..linalg.sparse import Csc
 from .form import Form
 
+_VECTOR_WEIGHT = 0.3  # of an entry of b, c or P in the fit, against one of A
+_FIT_STEPS = 40
+_RUIZ_PASSES = 2
+
 
 class Units(NamedTuple):
     """Â = diag(row)·A·diag(column), and the objective is multiplied by `objective`."""
@@ -35,7 +39,6 @@ class _Logs(NamedTuple):
     b: np.ndarray
     c_owner: np.ndarray
     c: np.ndarray
-    weight: float  # of an entry of b or c, against one of A
 
 
 def equilibrate(form: Form, groups: Sequence[Group]) -> tuple[Form, Units]:
@@ -43,10 +46,10 @@ def equilibrate(form: Form, groups: Sequence[Group]) -> tuple[Form, Units]:
     dims = np.concatenate([group.dims for group in groups]) if groups else np.empty(0, np.int64)
     owner, a_owner, a_logs, p_logs, *vectors = _take_logs(form.P, form.c, form.A, form.b, dims)
     A, P = Csc(form.A.starts, a_owner, a_logs), Csc(form.P.starts, form.P.rows, p_logs)
-    logs = _Logs(A, P, *vectors, 0.1)
+    logs = _Logs(A, P, *vectors)
     exponents, *work = np.zeros((5, n + linear + len(dims) + 1))
-    _fit(logs, exponents, *work, 40, 0.05)
-    for _ in range(2):
+    _fit(logs, exponents, *work)
+    for _ in range(_RUIZ_PASSES):
         _ruiz_pass(logs, exponents, work[0])
     _centre(logs, exponents)
     row, column, objective, a, p, b, c = _apply(exponents, owner, form.P, form.c, form.A, form.b)
@@ -112,14 +115,14 @@ def _gradient(
             out[raw(A.rows)[k]] += miss
             total += miss
         for k in range(P.starts[j], P.starts[j + 1]):
-            miss = logs.weight * (own + v[raw(P.rows)[k]] + v[last] + data * raw(P.values)[k])
+            miss = _VECTOR_WEIGHT * (own + v[raw(P.rows)[k]] + v[last] + data * raw(P.values)[k])
             total += miss
             objective += 0.5 * miss
         out[j] = total
     for k in range(len(logs.b)):
-        out[logs.b_owner[k]] += logs.weight * (v[logs.b_owner[k]] + data * logs.b[k] + ones)
+        out[logs.b_owner[k]] += _VECTOR_WEIGHT * (v[logs.b_owner[k]] + data * logs.b[k] + ones)
     for k in range(len(logs.c)):
-        miss = logs.weight * (v[logs.c_owner[k]] + v[last] + data * logs.c[k] + ones)
+        miss = _VECTOR_WEIGHT * (v[logs.c_owner[k]] + v[last] + data * logs.c[k] + ones)
         out[logs.c_owner[k]] += miss
         objective += miss
     out[last] = objective
@@ -133,8 +136,6 @@ def _fit(
     inverse: np.ndarray,
     move: np.ndarray,
     image: np.ndarray,
-    steps: int,
-    enough: float,
 ) -> None:
     """Conjugate gradients, preconditioned by each exponent's count of terms."""
     size, before = len(exponents), math.inf
@@ -142,12 +143,13 @@ def _fit(
     _gradient(logs, exponents, -1.0, 0.0, residual)
     for i in range(size):
         inverse[i] = 1 / inverse[i] if inverse[i] > 0 else 0.0
-    for _ in range(steps):
+    for _ in range(_FIT_STEPS):
         norm = spread = 0.0
         for i in range(size):
             norm += residual[i] ** 2 * inverse[i]
             spread += (residual[i] * inverse[i]) ** 2
-        if spread <= enough * enough * min(size, (size / 200) ** 2 + 1e-4):
+        # Where steps cost next to nothing, the fit is carried to the end.
+        if spread <= 0.01 * min(size, (size / 200) ** 2 + 1e-4):
             break
         for i in range(size):
             move[i] = residual[i] * inverse[i] + norm / before * move[i]

@@ -1,0 +1,93 @@
+"""Kernels between the full Newton system and the matrix that is factored."""
+
+import numpy as np
+
+from ..compiled import lean_kernel, raw
+from ..linalg.minimum_degree import FIRST, FREE, WAITING
+from .layout import Layout
+
+
+@lean_kernel
+def stage_columns(layout: Layout, p_starts: np.ndarray, stages: np.ndarray) -> None:
+    """An x with a diagonal of its own and no neighbour in P goes first: the normal equations.
+
+    One with no diagonal waits until a neighbour's elimination has given it one.
+    """
+    for j in range(len(layout.p_diagonal)):
+        stages[j] = FIRST if layout.p_diagonal[j] != 0 else WAITING
+    for k in range(len(layout.bound_column)):
+        stages[layout.bound_column[k]] = FIRST
+    for j in range(len(layout.p_diagonal)):
+        if p_starts[j + 1] - p_starts[j] > (layout.p_diagonal[j] != 0):
+            stages[j] = FREE
+
+
+@lean_kernel
+def write_diagonal(layout: Layout, h: np.ndarray, diagonal: np.ndarray) -> None:
+    n, kept, out = len(layout.p_diagonal), len(layout.kept), raw(diagonal)
+    for j in range(n):
+        out[j] = layout.p_diagonal[j]
+    for k in range(len(layout.bound_row)):
+        out[layout.bound_column[k]] += layout.bound_value[k] ** 2 / raw(h)[layout.bound_row[k]]
+    for k in range(kept):
+        out[n + k] = -raw(h)[layout.kept[k]]
+    for k in range(len(diagonal) - n - kept):
+        out[n + kept + k] = -h[len(layout.node) + k]
+
+
+@lean_kernel
+def pad(
+    diagonal: np.ndarray, shift: np.ndarray, boost: float, balance: float, padded: np.ndarray
+) -> None:
+    for i in range(len(diagonal)):
+        padded[i] = diagonal[i] + boost * shift[i] * (balance if shift[i] < 0 else 1 / balance)
+
+
+@lean_kernel
+def reduce(
+    layout: Layout,
+    h: np.ndarray,
+    weight: float,
+    r_d: np.ndarray,
+    r_p: np.ndarray,
+    target: np.ndarray,
+    right: np.ndarray,
+) -> None:
+    n, out = len(r_d), raw(right)
+    for j in range(n):
+        out[j] = -weight * r_d[j]
+    for k in range(len(layout.kept)):
+        i = layout.kept[k]
+        out[n + k] = -weight * raw(r_p)[i] - raw(target)[i]
+    for k in range(len(layout.bound_row)):
+        i = layout.bound_row[k]
+        pull = (weight * raw(r_p)[i] + raw(target)[i]) / raw(h)[i]
+        out[layout.bound_column[k]] -= layout.bound_value[k] * pull
+
+
+@lean_kernel
+def expand(
+    layout: Layout,
+    h: np.ndarray,
+    weight: float,
+    r_d: np.ndarray,
+    r_p: np.ndarray,
+    target: np.ndarray,
+    solution: np.ndarray,
+    dx: np.ndarray,
+    dz: np.ndarray,
+) -> float:
+    n, dual_work, primal_work = len(dx), 0.0, 0.0
+    for j in range(n):
+        dx[j] = solution[j]
+        dual_work += r_d[j] * solution[j]
+    for k in range(len(layout.kept)):
+        i = layout.kept[k]
+        raw(dz)[i] = raw(solution)[n + k]
+        primal_work += raw(r_p)[i] * raw(dz)[i]
+    for k in range(len(layout.bound_row)):
+        i = layout.bound_row[k]
+        moved = layout.bound_value[k] * raw(dx)[layout.bound_column[k]]
+        raw(dz)[i] = (moved + (weight * raw(r_p)[i] + raw(target)[i])) / raw(h)[i]
+        primal_work += raw(r_p)[i] * raw(dz)[i]
+    return dual_work - primal_work
