@@ -9,9 +9,8 @@ from fastapi_offline import FastAPIOffline
 
 from worker.config import Config
 
-from . import errors, openapi
+from . import errors, openapi, routes
 from .context import Context
-from .routes import answers, jobs, probes, traces
 
 _DESCRIPTION = """Post a conic problem, follow its solve, and get an answer with a proof.
 
@@ -46,8 +45,8 @@ def make_app(config: Config, version: str) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.context = Context(config)
-    for routes in (jobs, answers, traces, probes):
-        app.include_router(routes.router)
+    for router in routes.routers():
+        app.include_router(router)
     errors.install(app)
     openapi.complete(app)
     return app

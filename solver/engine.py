@@ -9,8 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .budget import Budget, OutOfTime
-from .errors import InputError
-from .methods import METHODS
+from .methods import METHODS, check_fit
 from .problem import Problem
 from .referee import Answer, Referee
 from .result import Iterate, Result
@@ -35,8 +34,7 @@ def solve(
     An exception from either ends the solve. A problem whose estimated need is above
     `memory_limit` bytes is refused with a `LimitError` before it is factored.
     """
-    if settings.method not in METHODS:
-        raise InputError(f"settings.method: {settings.method!r} is not one of {', '.join(METHODS)}")
+    check_fit(problem, settings)
     seconds = math.inf if settings.time_limit is None else settings.time_limit
     budget = Budget(seconds, memory_limit or math.inf, heartbeat)
     size = len(problem.b) + len(problem.c)

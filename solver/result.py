@@ -1,7 +1,7 @@
 """What a solve gives back, while it runs and when it ends."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -54,3 +54,4 @@ class Result:
     errors: dict[str, float]
     solve_seconds: float
     warnings: list[str] = field(default_factory=list)
+    extra: dict[str, Any] = field(default_factory=dict)  # explanations, as further JSON fields

@@ -11,3 +11,5 @@ class Settings:
     time_limit: float | None = None  # seconds
     record_iterates: bool = False
     seed: int | None = None
+    diagnose: bool = False
+    vertex: bool = False

@@ -5,39 +5,19 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from ..methods import METHODS
-from ..settings import Settings
-from ..validation.cones import CONE_FORMS
+from .cone_schema import ConeSchema
+from .schema_base import Closed, Count
+from .settings_schema import SettingsSchema
 
-Count = Annotated[int, Field(ge=0)]
 Sense = Annotated[
     Literal["min", "max"], Field(description="Objectives are reported in this sense.")
 ]
 Bound = float | Literal["inf", "-inf"] | None
 
 
-class _Closed(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-
-class SettingsSchema(_Closed):
-    """How to solve. Each setting may also be a query parameter."""
-
-    method: str = Field(
-        Settings.method, description="The algorithm.", json_schema_extra={"enum": [*METHODS]}
-    )
-    tolerance: float = Field(
-        Settings.tolerance, gt=0, lt=1, description="Relative bound on the residuals and the gap."
-    )
-    max_iterations: Count | None = Field(None, description="By default, the method's own limit.")
-    time_limit: float | None = Field(None, gt=0, description="Seconds of solving.")
-    record_iterates: bool = Field(False, description="Keep x, s and z of every iterate.")
-    seed: Count | None = Field(None, description="For methods that draw random numbers.")
-
-
-class SparseMatrixSchema(_Closed):
+class SparseMatrixSchema(Closed):
     """A matrix by its entries. Indices start at 0, and repeated entries are summed."""
 
     shape: tuple[Count, Count] | None = Field(None, description="[rows, columns]")
@@ -46,23 +26,7 @@ class SparseMatrixSchema(_Closed):
     values: list[float]
 
 
-class ConeSchema(_Closed):
-    """The set in which the next rows of s = b − Ax must lie."""
-
-    type: str = Field(
-        description="`zero`: s = 0. `nonneg`: s ≥ 0. `soc`: ‖u‖ ≤ t on rows (t, u). "
-        "`rsoc`: ‖u‖² ≤ 2tw on rows (t, w, u). `psd`: the upper triangle by columns, "
-        "off-diagonals × √2. `exp`: y·exp(x/y) ≤ z. `pow`: x^α·y^(1−α) ≥ |z|.",
-        json_schema_extra={"enum": [*CONE_FORMS]},
-    )
-    dim: Count | None = Field(None, description="Rows of a `zero`, `nonneg`, `soc` or `rsoc` cone.")
-    order: Count | None = Field(None, description="The side of a `psd` cone's matrix.")
-    alpha: float | None = Field(None, gt=0, lt=1, description="The exponent of a `pow` cone.")
-    count: Count = Field(1, description="The number of copies.")
-    dual: bool = Field(False, description="Take the dual cone.")
-
-
-class _ModelSchema(_Closed):
+class _ModelSchema(Closed):
     name: str | None = Field(None, description="A label for the job.")
     sense: Sense = "min"
     offset: float = Field(0.0, description="A constant added to the objective.")
@@ -90,7 +54,7 @@ class ProblemSchema(_ModelSchema):
     row_names: list[str] | None = Field(None, description="A name for each entry of b.")
 
 
-class VariableSchema(_Closed):
+class VariableSchema(Closed):
     """Bounds. A missing one means that there is none, so that a variable is free by default."""
 
     lower: Bound = None

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..problem import CONE_TYPES
+from ..errors import InputError
+from ..problem import CONE_TYPES, Problem
+from ..settings import Settings
 
 
 @dataclass(frozen=True)
@@ -17,3 +19,9 @@ METHODS = {
         "Predictor-corrector steps on the homogeneous self-dual embedding.", CONE_TYPES, 200
     ),
 }
+
+
+def check_fit(problem: Problem, settings: Settings) -> None:
+    """Refuse a method that cannot take this problem. Quick enough to run before queueing."""
+    if settings.method not in METHODS:
+        raise InputError(f"settings.method: {settings.method!r} is not one of {', '.join(METHODS)}")

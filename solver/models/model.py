@@ -38,4 +38,4 @@ class Model:
     def answer(self, result: Result) -> dict[str, Any]:
         """The fields that this kind adds to a result, as plain JSON values."""
         with np.errstate(all="ignore"):  # the last iterate of a failed solve may overflow
-            return kind_module(self.kind).answer(self, result)
+            return result.extra | kind_module(self.kind).answer(self, result)

@@ -50,6 +50,8 @@ CHECKS: dict[str, Callable[[Any, str], Any]] = {
     "time_limit": _positive,
     "record_iterates": _flag,
     "seed": _whole,
+    "diagnose": _flag,
+    "vertex": _flag,
 }
 
 
