@@ -44,11 +44,10 @@ def solve(
     if limit is None:
         limit = METHODS[settings.method].max_iterations
     referee = Referee(problem, settings, limit, budget, on_iterate)
-    warnings: list[str] = []
     with np.errstate(all="ignore"):
         answer = _run(referee)
         if answer.status == "unbounded":
-            answer = _confirm_feasible(referee, answer, warnings)
+            answer = _confirm_feasible(referee, answer)
     return Result(
         status=answer.status,
         objective=answer.objective,
@@ -60,7 +59,7 @@ def solve(
         method=settings.method,
         errors=answer.errors,
         solve_seconds=budget.elapsed,
-        warnings=warnings,
+        warnings=referee.warnings,
     )
 
 
@@ -74,7 +73,7 @@ def _run(referee: Referee) -> Answer:
     return referee.settle("iteration_limit" if referee.out_of_iterations else "stalled")
 
 
-def _confirm_feasible(referee: Referee, ray: Answer, warnings: list[str]) -> Answer:
+def _confirm_feasible(referee: Referee, ray: Answer) -> Answer:
     """A ray proves nothing unless some point is feasible, so solve without the objective."""
     problem = referee.problem
     referee.turn_to(replace(problem, c=np.zeros(len(problem.c)), P=sp.csc_array(problem.P.shape)))
@@ -83,7 +82,7 @@ def _confirm_feasible(referee: Referee, ray: Answer, warnings: list[str]) -> Ans
         return ray
     if found.status == "infeasible":
         return found
-    warnings.append(
+    referee.warnings.append(
         "There is an improving ray, so the problem is unbounded or infeasible; "
         "the search for a feasible point ended without an answer."
     )

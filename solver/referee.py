@@ -72,6 +72,7 @@ class Referee:
         self.problem, self.settings, self.budget = problem, settings, budget
         self._max_iterations, self._on_iterate = max_iterations, on_iterate
         self.iteration = -1
+        self.warnings: list[str] = []
         self.answer: Answer | None = None
         self.turn_to(problem)
 
