@@ -1,0 +1,50 @@
+"""m = x^α y^β ≥ |z| with β = 1 − α, and F = −log(m − z) − log(m + z) − β log x − α log y."""
+
+import numpy as np
+
+from .base import Barrier, diagonal, outer
+
+
+class Power(Barrier):
+    dim, degree = 3, 3
+
+    def __init__(self, alpha: float) -> None:
+        self.alpha = alpha
+        self._exponents = np.array([alpha, 1 - alpha, 0.0])
+        self._weights = np.array([1 - alpha, alpha, 0.0])
+
+    def interior(self) -> np.ndarray:
+        return np.sqrt([1 + self.alpha, 2 - self.alpha, 0.0])
+
+    def contains(self, v: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return (v[:, 0] > 0) & (v[:, 1] > 0) & (self._mean(v) > np.abs(v[:, 2]))
+
+    def value(self, v: np.ndarray) -> np.ndarray:
+        mean, z = self._mean(v), v[:, 2]
+        return -np.log(mean - z) - np.log(mean + z) - np.log(v[:, :2]) @ self._weights[:2]
+
+    def gradient(self, v: np.ndarray) -> np.ndarray:
+        low, high = self._slopes(v)
+        return -low - high - self._weights * _reciprocals(v)
+
+    def hessian(self, v: np.ndarray) -> np.ndarray:
+        (low, high), reciprocals = self._slopes(v), _reciprocals(v)
+        mean, z = self._mean(v), v[:, 2]
+        size = 2 * self.alpha * (1 - self.alpha) * mean / (mean - z) * mean / (mean + z)
+        bend = reciprocals * (1, -1, 0) * np.sqrt(size)[:, None]
+        own = diagonal(self._weights * reciprocals**2)
+        return outer(low, low) + outer(high, high) + outer(bend, bend) + own
+
+    def _mean(self, v: np.ndarray) -> np.ndarray:
+        return v[:, 0] ** self.alpha * v[:, 1] ** (1 - self.alpha)
+
+    def _slopes(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The gradients of log(m − z) and log(m + z)."""
+        mean, z = self._mean(v)[:, None], v[:, 2:]
+        slope, last = mean * self._exponents * _reciprocals(v), np.array([0.0, 0.0, 1.0])
+        return (slope - last) / (mean - z), (slope + last) / (mean + z)
+
+
+def _reciprocals(v: np.ndarray) -> np.ndarray:
+    return np.column_stack((1 / v[:, :2], np.zeros(len(v))))
