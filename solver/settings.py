@@ -1,6 +1,9 @@
 """What a caller may ask of a solve."""
 
 from dataclasses import dataclass
+from typing import Any
+
+MAX_SAMPLES = 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,3 +16,12 @@ class Settings:
     seed: int | None = None
     diagnose: bool = False
     vertex: bool = False
+    # Only some methods read the rest. None takes the method's own default.
+    start: dict[str, Any] | None = None  # any of "x", "s" and "z", of the problem as posted
+    growth_factor: float | None = None
+    affine_step: str = "long"
+    step_fraction: float | None = None
+    gradient_error: float | None = None
+    hessian_error: float | None = None
+    samples: int | None = None
+    sampling: str = "adaptive"

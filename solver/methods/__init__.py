@@ -1,27 +1,100 @@
 """The algorithms, one a file. Importing this list loads no compiled kernel."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from typing import Any
 
 from ..errors import InputError
 from ..problem import CONE_TYPES, Problem
 from ..settings import Settings
-
-
-@dataclass(frozen=True)
-class Method:
-    summary: str
-    cones: tuple[str, ...]
-    max_iterations: int  # unless the settings give another limit
-
+from .description import Method
 
 METHODS = {
     "hsd": Method(
-        "Predictor-corrector steps on the homogeneous self-dual embedding.", CONE_TYPES, 200
+        "Predictor-corrector steps on the homogeneous self-dual embedding.",
+        CONE_TYPES,
+        200,
+        quadratic=True,
     ),
 }
+with suppress(ModuleNotFoundError):
+    from .sampled_methods import SAMPLED_METHODS
+
+    METHODS |= SAMPLED_METHODS
+
+# A method ignores these unless its description names them.
+_SPECIAL_SETTINGS = (
+    "start",
+    "growth_factor",
+    "affine_step",
+    "step_fraction",
+    "gradient_error",
+    "hessian_error",
+    "samples",
+    "sampling",
+)
+
+
+def setting_of(settings: Settings, name: str) -> Any:
+    """A setting as given, or else the chosen method's default for it."""
+    value = getattr(settings, name)
+    return METHODS[settings.method].defaults.get(name) if value is None else value
+
+
+def ignored_settings(settings: Settings) -> list[str]:
+    """A warning for each setting that was given and that the chosen method does not read."""
+    warnings = []
+    for name in _SPECIAL_SETTINGS:
+        given = getattr(settings, name) != getattr(Settings, name)
+        if given and name not in METHODS[settings.method].settings:
+            readers = ", ".join(key for key, method in METHODS.items() if name in method.settings)
+            warnings.append(
+                f"settings.{name} was ignored: {settings.method} does not use it. "
+                f"It is for {readers or 'other methods'}."
+            )
+    return warnings
 
 
 def check_fit(problem: Problem, settings: Settings) -> None:
     """Refuse a method that cannot take this problem. Quick enough to run before queueing."""
     if settings.method not in METHODS:
         raise InputError(f"settings.method: {settings.method!r} is not one of {', '.join(METHODS)}")
+    _check_start(problem, settings)
+    obstacle = _obstacle(problem, settings)
+    if obstacle is not None:
+        others = (Settings(method=name) for name in METHODS if name != settings.method)
+        fitting = [other.method for other in others if _obstacle(problem, other) is None]
+        advice = f". Methods that fit: {', '.join(fitting)}" if fitting else ""
+        raise obstacle.__class__(f"{str(obstacle).rstrip('.')}{advice}")
+
+
+def _obstacle(problem: Problem, settings: Settings) -> InputError | None:
+    method, subject = METHODS[settings.method], f"settings.method: {settings.method}"
+    if len(method.cones) < len(CONE_TYPES):
+        for k, cone in enumerate(problem.cones):
+            if cone.type not in method.cones and cone.dim and cone.count:
+                return InputError(
+                    f"{subject} takes only the cones {', '.join(method.cones)}, "
+                    f"but cones[{k}] is {cone.type}"
+                )
+    if problem.P.nnz and not method.quadratic:
+        return InputError(f"{subject} takes only a linear objective, but this one is quadratic")
+    try:
+        if method.check is not None:
+            method.check(problem, settings)
+    except InputError as error:
+        return error
+    return None
+
+
+def _check_start(problem: Problem, settings: Settings) -> None:
+    if settings.start is None:
+        return
+    from ..validation.settings import CHECKS  # which imports this list
+
+    for name, vector in CHECKS["start"](settings.start, "settings.start").items():
+        count, what = (len(problem.c), "variables") if name == "x" else (len(problem.b), "rows")
+        if len(vector) != count:
+            raise InputError(
+                f"settings.start.{name}: has {len(vector)} entries, "
+                f"but the problem's standard form has {count} {what}"
+            )

@@ -1,0 +1,59 @@
+"""The algorithms on offer."""
+
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from solver import Settings
+from solver.formats.settings_schema import SettingsSchema
+from solver.methods import METHODS, setting_of
+
+from ..context import Admitted
+from ..errors import documented
+
+router = APIRouter(prefix="/v1", tags=["Methods"], responses=documented(401, 403))
+
+
+class MethodSetting(BaseModel):
+    name: str
+    default: Any = Field(description="Null if there is none, or if it depends on other things.")
+    description: str
+
+
+class Method(BaseModel):
+    name: str = Field(description="The value of the setting `method`.")
+    summary: str
+    cones: list[str]
+    quadratic: bool = Field(description="Whether it takes a quadratic objective.")
+    max_iterations: int = Field(description="Unless the settings give another limit.")
+    settings: list[MethodSetting] = Field(description="Beyond those that every method reads.")
+
+
+class MethodList(BaseModel):
+    methods: list[Method]
+
+
+def _setting(method: str, name: str) -> MethodSetting:
+    return MethodSetting(
+        name=name,
+        default=setting_of(Settings(method=method), name),
+        description=SettingsSchema.model_fields[name].description or "",
+    )
+
+
+@router.get("/methods")
+async def list_methods(_call: Admitted) -> MethodList:
+    """Every method, with the cones that it takes and the settings that it reads."""
+    methods = [
+        Method(
+            name=name,
+            summary=method.summary,
+            cones=list(method.cones),
+            quadratic=method.quadratic,
+            max_iterations=method.max_iterations,
+            settings=[_setting(name, setting) for setting in method.settings],
+        )
+        for name, method in METHODS.items()
+    ]
+    return MethodList(methods=methods)

@@ -1,0 +1,79 @@
+"""Carry the user's start from the posted problem into the one that a method iterates on."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..presolve.canonical import canonical
+from ..presolve.form import Form
+from ..presolve.pipeline import Prepared
+from ..problem import CONE_TYPES, Problem
+from ..referee import Referee
+from ..validation.arrays import vector
+
+# The cones that reach a method row for row, without further variables.
+_KEPT_WHOLE = ("zero", "nonneg", "soc", "rsoc", "psd", "exp", "pow")
+
+
+class Start(NamedTuple):
+    """None stands for a part that was not given. No part need be feasible or interior."""
+
+    x: np.ndarray | None = None
+    s: np.ndarray | None = None
+    z: np.ndarray | None = None
+
+
+def matrix_of(form: Form) -> sp.csc_array:
+    A = form.A
+    return sp.csc_array((A.values, A.rows, A.starts), shape=(len(form.b), len(form.c)))
+
+
+def given_start(referee: Referee, prepared: Prepared, parts: str = "xsz") -> Start:
+    """`settings.start` in the terms of `prepared`, which was made with `reductions=False`.
+
+    `parts` are those that the method can use. What is left unused gets a warning.
+    """
+    problem, given = referee.problem, referee.settings.start or {}
+    vectors = {name: vector(value, name) for name, value in given.items() if value is not None}
+    for name in sorted(vectors.keys() - set(parts)):
+        del vectors[name]
+        warn(referee, f"settings.start.{name} was ignored: {referee.settings.method} needs none.")
+    if not vectors:
+        return Start()
+    if len(prepared.form.c) != len(problem.c):
+        warn(referee, "settings.start was ignored: a cone is solved with variables of its own.")
+        return Start()
+    row, column, objective = prepared.units
+    x, s, z = (vectors.get(name) for name in "xsz")
+    if s is not None or z is not None:
+        if any(CONE_TYPES[code] not in _KEPT_WHOLE for code in np.unique(problem.blocks.code)):
+            warn(referee, "Only x of settings.start can be used with these cones.")
+            return Start(None if x is None else x / column)
+        forward = _row_map(problem)
+        s = None if s is None else forward @ s * row
+        z = None if z is None else _solve_transposed(forward, z) * objective / row
+    return Start(None if x is None else x / column, s, z)
+
+
+def warn(referee: Referee, message: str) -> None:
+    """Once, although a method runs again to confirm that an unbounded problem is feasible."""
+    if message not in referee.warnings:
+        referee.warnings.append(message)
+
+
+def _row_map(problem: Problem) -> sp.csc_array:
+    """The matrix by which the canonical form multiplies the rows: what it makes of A = I."""
+    m = len(problem.b)
+    identity = sp.eye_array(m, format="csc")
+    probe = replace(problem, A=identity, c=np.zeros(m), P=sp.csc_array((m, m)))
+    return matrix_of(canonical(probe).form)
+
+
+def _solve_transposed(forward: sp.csc_array, z: np.ndarray) -> np.ndarray:
+    from scipy.sparse.linalg import spsolve
+
+    if not forward.shape[0]:
+        return np.empty(0)
+    return np.atleast_1d(spsolve(sp.csc_array(forward @ forward.T), forward @ z))
