@@ -12,6 +12,7 @@ from solver.formats import Limits, read
 from solver.formats.binary import dump_model, load_model
 from solver.formats.json_problem import to_json
 from solver.formats.json_text import load_json
+from solver.methods import check_fit
 from solver.validation import make_settings
 from worker.encoding import dumps
 from worker.lanes import lane_of
@@ -32,10 +33,12 @@ def prepare(values: Values, body: bytes, limits: Limits) -> Outcome:
     given = upload.fields | values["query"]
     model = read(upload.data, format=given.pop("format", None), limits=limits)
     name = given.pop("name", None) or model.problem.name or upload.filename
+    settings = make_settings(model.settings | given)
+    check_fit(model.problem, settings)
     job = {
         "name": name and name[:_MAX_NAME],
         "lane": lane_of(model.problem),
-        "settings": dataclasses.asdict(make_settings(model.settings | given)),
+        "settings": dataclasses.asdict(settings),
         "problem_sha256": hashlib.sha256(to_json(model.problem)).hexdigest(),
     }
     return job, dump_model(model)

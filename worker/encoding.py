@@ -24,8 +24,11 @@ def _plain(value: Any) -> Any:
 
 
 def encode_result(result: Result, answer: dict[str, Any]) -> StoredResult:
-    summary = {name: value for name, value in vars(result).items() if name not in _VECTORS}
-    return StoredResult(*map(dumps, (summary, result.x, result.s, result.z, answer)))
+    """Explanations may be long, so they stay out of the summary, which every listing reads."""
+    own = vars(result)
+    summary = {name: value for name, value in own.items() if name not in (*_VECTORS, "extra")}
+    further = {name: value for name, value in result.extra.items() if name not in own} | answer
+    return StoredResult(*map(dumps, (summary, result.x, result.s, result.z, further)))
 
 
 class TraceBuffer:

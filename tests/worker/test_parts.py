@@ -8,16 +8,27 @@ import pytest
 from kombu import Connection
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from solver import Iterate
+from service.views import result_json
+from solver import Iterate, Result
 from worker import logs, machine
 from worker.celery_app import broker_settings
-from worker.encoding import TraceBuffer, dumps
+from worker.encoding import TraceBuffer, dumps, encode_result
 from worker.threads import ThreadBudget
 
 
 def test_arrays_of_any_layout_become_strict_json():
     values = np.array([1.5, 0, np.nan, 0, -np.inf])
     assert dumps([values, values[::2]]) == b"[[1.5,0.0,null,0.0,null],[1.5,null,null]]"
+
+
+def test_explanations_are_further_fields_of_the_result():
+    plain = dict.fromkeys(["objective", "dual_objective", "x", "s", "z"])
+    plain |= {"status": "stalled", "iterations": 0, "method": "hsd", "errors": {}}
+    plain |= {"solve_seconds": 1.0, "warnings": []}
+    result = Result(**plain, extra={"basis": np.arange(2), "status": "optimal"})
+    stored = encode_result(result, {"variables": {}})
+    assert json.loads(result_json(stored)) == plain | {"basis": [0, 1], "variables": {}}
+    assert b"basis" not in stored.summary
 
 
 def test_a_trace_drops_vectors_first_and_then_iterates():

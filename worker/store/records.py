@@ -48,7 +48,7 @@ class StoredResult(NamedTuple):
     x: bytes
     s: bytes
     z: bytes
-    answer: bytes  # an object: the fields in the model's own terms
+    answer: bytes  # an object: explanations, and the fields in the model's own terms
 
 
 @dataclass(frozen=True, kw_only=True)
