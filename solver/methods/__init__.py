@@ -6,7 +6,10 @@ from typing import Any
 from ..errors import InputError
 from ..problem import CONE_TYPES, Problem
 from ..settings import Settings
-from .description import Method
+from .description import LINEAR_CONES, SYMMETRIC_CONES, Method
+from .size_limit import check_size
+
+_START = ("start",)
 
 METHODS = {
     "hsd": Method(
@@ -14,6 +17,62 @@ METHODS = {
         CONE_TYPES,
         200,
         quadratic=True,
+    ),
+    "mehrotra": Method(
+        "Mehrotra's predictor-corrector from an infeasible start, with separate step lengths.",
+        LINEAR_CONES,
+        300,
+        (*_START, "step_fraction"),
+        {"step_fraction": 0.995},
+    ),
+    "barrier": Method(
+        "Phase I, then Newton centring with backtracking for a growing t.",
+        CONE_TYPES,
+        5_000,
+        (*_START, "growth_factor"),
+        {"growth_factor": 20.0},
+        check=check_size,
+    ),
+    "short_step": Method(
+        "Full primal-dual Newton steps in a narrow neighbourhood of the central path.",
+        SYMMETRIC_CONES,
+        20_000,
+        _START,
+        check=check_size,
+    ),
+    "dual_short_step": Method(
+        "Full Newton steps on the dual's barrier, close to the dual central path.",
+        LINEAR_CONES,
+        20_000,
+        _START,
+    ),
+    "primal_short_step": Method(
+        "Full Newton steps on any self-concordant barrier, with the best proven constants.",
+        CONE_TYPES,
+        50_000,
+        _START,
+        check=check_size,
+    ),
+    "long_step": Method(
+        "Large cuts of μ, each followed by damped primal-dual steps back to the central path.",
+        SYMMETRIC_CONES,
+        2_000,
+        (*_START, "growth_factor"),
+        {"growth_factor": 10.0},
+        check=check_size,
+    ),
+    "potential_reduction": Method(
+        "Primal-dual steps that each minimize the Tanabe-Todd-Ye potential along a line.",
+        SYMMETRIC_CONES,
+        5_000,
+        _START,
+        check=check_size,
+    ),
+    "affine_scaling": Method(
+        "Dikin's method: steepest descent in the ellipsoid inscribed at each iterate.",
+        LINEAR_CONES,
+        20_000,
+        (*_START, "affine_step", "step_fraction"),
     ),
 }
 with suppress(ModuleNotFoundError):

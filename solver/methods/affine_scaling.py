@@ -1,0 +1,36 @@
+"""Dikin's affine-scaling method for linear programs.
+
+The step minimizes the cost over the ellipsoid ‖ds/s‖ ≤ 1, which lies inside the feasible set.
+A short step goes a share of the way to the ellipsoid, and a long one of the way to the boundary.
+Convergence is proved for the default shares, 1/8 and 2/3. Phase I finds the start.
+"""
+
+import numpy as np
+
+from ..referee import Referee
+from .common.course import Course, Stall, conduct
+from .common.phase_one import primal_path
+
+_FRACTIONS = {"short": 1 / 8, "long": 2 / 3}
+_FARTHEST = 1e3  # radii of the ellipsoid, where no boundary is in the way
+
+
+def run(referee: Referee) -> None:
+    conduct(referee, _iterate)
+
+
+def _iterate(course: Course) -> None:
+    kind, zero = course.settings.affine_step, course.form.zero
+    fraction = course.settings.step_fraction or _FRACTIONS[kind]
+    path, radii = primal_path(course), 0.0
+    while True:
+        move = path.descent()
+        z = np.r_[move.z[:zero], np.maximum(move.z[zero:], 0.0)]  # the dual estimate
+        path.mu = float(path.s @ z[zero:]) / len(path.s) or path.mu
+        path.report_with(z, path.mu, {"phase": "descent", "ellipsoid_radii": radii})
+        length = float(np.linalg.norm(move.scaled_s))  # the fall in cost at one radius
+        if not length > 1e-9 * course.accuracy(course.form.c @ path.x):
+            raise Stall("its steps have shrunk to nothing at a face that is not proved optimal")
+        reach = length if kind == "short" else max(-move.scaled_s.min(), length / _FARTHEST)
+        path.take(move, fraction / reach)
+        path.step, radii = fraction, fraction * length / reach

@@ -1,0 +1,108 @@
+"""A strictly feasible point for the methods that need one, or a proof that none is feasible.
+
+Phase I minimizes ξ over Ax + s = b + ξe by the barrier method, and ends as soon as ξ < 0.
+If the least ξ is positive, its multipliers tend to a Farkas certificate. If it is 0, the problem
+has no interior, and the method goes on with b + ξe for a ξ far below the tolerance.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...presolve.canonical import csc_of
+from ...presolve.form import Form
+from ..given_start import given_start, matrix_of, warn
+from .cones import Cones, diagonal_scaling
+from .course import Course, Stall
+from .path import Path, Task, own_task
+from .system import system_for
+
+_GROWTH = 20.0
+_RADIUS = 0.1
+_WIDTH = 1e-2  # of the relaxation, as a share of the tolerance
+_LEAST_WIDTH = 1e-13
+
+
+def linear_form(c: np.ndarray, A: sp.sparray, b: np.ndarray, zero: int, nonneg: int) -> Form:
+    A = sp.csc_array(A)
+    A.eliminate_zeros()
+    A.sort_indices()
+    return Form(csc_of(sp.csc_array((len(c), len(c)))), c, csc_of(A), b, 0.0, zero, nonneg)
+
+
+def primal_path(course: Course) -> Path:
+    start = given_start(course.referee, course.prepared, "xs")
+    s = None if start.s is None else start.s[course.form.zero :]
+    return feasible_path(course, own_task(course), start.x, s)
+
+
+def feasible_path(course: Course, task: Task, x: np.ndarray | None, s: np.ndarray | None) -> Path:
+    """A path at a strictly feasible point: the one given, if it is such a point."""
+    cones, given = Cones(task.form, course.groups), x is not None or s is not None
+    x, s = _onto_equalities(task, x, s)
+    # A point on the boundary may seem inside by rounding.
+    if not cones.contains(s - (1e-13 if given else 1e-6) * cones.interior):
+        if given:
+            warn(course.referee, "settings.start is not strictly feasible; phase I began from it.")
+        x, s = _phase_one(course, task, cones, x, s)
+    path = Path(course, task, x, s)
+    if not task.form.c.any():
+        path.report_with(np.zeros(len(task.form.b)), 0.0, {"phase": "feasible"})
+    path.choose_mu()
+    return path
+
+
+def _onto_equalities(
+    task: Task, x: np.ndarray | None, s: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The solution of Ax + s = b whose s is nearest to that given, or else to that of x."""
+    form, A = task.form, matrix_of(task.form)
+    x = np.zeros(len(form.c)) if x is None else x
+    residual = form.b - A @ x
+    s = residual[form.zero :].copy() if s is None else s
+    residual[form.zero :] -= s
+    task.system.factor(diagonal_scaling(np.ones(len(s))))
+    x = x + task.system.solve(np.zeros(len(x)), residual, np.zeros(len(s))).x
+    return x, (form.b - A @ x)[form.zero :]
+
+
+def relaxed_task(course: Course, task: Task, e: np.ndarray, floor: float) -> Task:
+    """ξ is the last variable, and ξ ≥ −`floor` the first inequality."""
+    form, A, zero = task.form, sp.csr_array(matrix_of(task.form)), task.form.zero
+    column = -np.r_[np.zeros(zero), 1.0, e]
+    rows = sp.vstack((A[:zero], sp.csr_array((1, len(form.c))), A[zero:]))
+    relaxed = linear_form(
+        np.r_[np.zeros(len(form.c)), 1.0],
+        sp.hstack((rows, sp.csr_array(column[:, None]))),
+        np.insert(form.b, zero, floor),
+        zero,
+        form.nonneg + 1,
+    )
+    system = system_for(relaxed, course.groups, course.budget)
+    return Task(relaxed, system, lambda x, s, z: task.lift(x[:-1], s[1:], np.delete(z, zero)))
+
+
+def _phase_one(
+    course: Course, task: Task, cones: Cones, x: np.ndarray, s: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    e, shift = cones.interior, 1.0
+    while not cones.contains(s + 0.5 * shift * e):
+        shift *= 2
+        if shift > 1e150:
+            raise FloatingPointError
+    relaxed = relaxed_task(course, task, e, 1.0)
+    path = Path(course, relaxed, np.r_[x, shift], np.r_[1 + shift, s + shift * e])
+    path.unit = 1.0
+    path.damp()
+    path.choose_mu()
+    width = max(_WIDTH * course.settings.tolerance, _LEAST_WIDTH)
+    while True:
+        path.centre(_RADIUS, "phase I", enough=lambda: path.x[-1] < -width)
+        shift, gap = path.x[-1], path.cones.degree * path.mu
+        if shift < -width:
+            return path.x[:-1], path.s[1:] - shift * e
+        if gap < 1e-12 * width:
+            raise Stall("phase I found neither a feasible point nor a proof that there is none")
+        if 0 < shift <= width or (gap < width and shift < 100 * width):
+            course.doubt += "Phase I found no strictly feasible point. "
+            return path.x[:-1], path.s[1:]
+        path.mu *= max(1 / _GROWTH, 0.5 * width / shift) if shift > 0 else 1 / _GROWTH

@@ -1,0 +1,158 @@
+"""The Newton system of every method here, for a scaling W:
+
+    Aᵀdz = r_d,    A dx + ds = r_p,    W ds + W⁻ᵀdz = t.
+
+A large linear program goes to the sparse LDLᵀ. Any other is solved by dense orthogonal factors of
+WA, whose condition is the square root of that of the normal equations: the proximities that the
+theory bounds can then still be measured at the last iterate.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from ...budget import Budget
+from ...cones.batch import Group
+from ...cones.product import batches_of
+from ...kkt.newton import NewtonSystem
+from ...point import Point
+from ...presolve.form import Form
+from ..given_start import matrix_of
+from .cones import Scaling
+
+_DENSE_WORK = 1e8  # rows × free directions², up to which a linear program is solved densely
+_DENSE_ENTRIES = 1e6
+_RANK_TOLERANCE = 1e-12
+_SOLVE_TOLERANCE = 1e-15
+_REFINEMENT_STEPS = 12
+
+
+class Move(NamedTuple):
+    """`z` has all rows; the other three have those after the equalities."""
+
+    x: np.ndarray
+    s: np.ndarray
+    z: np.ndarray
+    scaled_s: np.ndarray  # W ds
+    scaled_z: np.ndarray  # W⁻ᵀdz
+
+
+class DenseSystem:
+    """dx = E⁺r + N du, where E holds the equalities and N spans the directions that matter.
+
+    N leaves out those that change no row, and E⁺ is blind to dependent equalities.
+    """
+
+    def __init__(self, form: Form, budget: Budget) -> None:
+        m, n = len(form.b), len(form.c)
+        budget.reserve(8 * (10 * m * n + 3 * n * n), "dense factors")
+        A = matrix_of(form).toarray()
+        self._zero, self._nonneg, self._budget = form.zero, form.nonneg, budget
+        self._E, self._G = A[: form.zero], A[form.zero :]
+        left, sizes, right = np.linalg.svd(self._E, full_matrices=form.zero < n)
+        rank = _rank(sizes, A)
+        self._range = left[:, :rank]
+        self._inverse = right[:rank].T / sizes[:rank] @ self._range.T
+        self._N = right[rank:].T if rank else np.eye(n)
+        budget.pulse()
+        _, sizes, seen = np.linalg.svd(self._G @ self._N, full_matrices=False)
+        if _rank(sizes, A) < self._N.shape[1]:
+            self._N = self._N @ seen[: _rank(sizes, A)].T
+        self._row_space, self._GN = np.c_[right[:rank].T, self._N], self._G @ self._N
+
+    def factor(self, scaling: Scaling, balance: float = 1.0) -> None:
+        self._budget.pulse()
+        self._scaling, scaled = scaling, scaling.apply(self._GN)
+        if not np.isfinite(scaled).all():
+            raise FloatingPointError
+        # With the largest rows first and pivoted columns, each row's error is relative to itself.
+        order = np.argsort(-np.abs(scaled).max(axis=1, initial=0))
+        Q, self._R, self._pivots = scipy.linalg.qr(
+            scaled[order], mode="economic", pivoting=True, check_finite=False
+        )
+        self._Q = Q[np.argsort(order)]
+        self._weights = scaling.apply(np.ones(len(scaled)))[: self._nonneg]
+
+    def solve(self, r_d: np.ndarray, r_p: np.ndarray, t: np.ndarray) -> Move:
+        dx = self._inverse @ r_p[: self._zero]
+        ds = r_p[self._zero :] - self._G @ dx
+        known = t - self._scaling.apply(ds)
+        along = self._divide((r_d @ self._N)[self._pivots], "T") - known @ self._Q
+        du = np.empty(len(along))
+        du[self._pivots] = self._divide(along, "N")
+        scaled_z = known + self._Q @ along
+        ds -= self._GN @ du
+        ds[: self._nonneg] = (t - scaled_z)[: self._nonneg] / self._weights
+        dz = self._scaling.transposed(scaled_z)
+        dz = np.concatenate(((r_d - dz @ self._G) @ self._inverse, dz))
+        return Move(dx + self._N @ du, ds, dz, t - scaled_z, scaled_z)
+
+    def null_vectors(self, b: np.ndarray, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What is left of c and b in {x: Ax = 0} and in {z on the equalities: Aᵀz = 0}."""
+        x, y = c, b[: self._zero]
+        for _ in range(2):
+            x, y = x - self._row_space @ (x @ self._row_space), y - self._range @ (y @ self._range)
+        return x, y
+
+    def _divide(self, v: np.ndarray, transposed: str) -> np.ndarray:
+        return scipy.linalg.solve_triangular(self._R, v, transposed, check_finite=False)
+
+
+def _rank(singular_values: np.ndarray, A: np.ndarray) -> int:
+    return int((singular_values > _RANK_TOLERANCE * np.abs(A).max(initial=0)).sum())
+
+
+class SparseSystem:
+    """For linear cones, where W is diagonal."""
+
+    def __init__(self, form: Form, budget: Budget) -> None:
+        self._zero, self._size = form.zero, (len(form.c), len(form.b))
+        self._newton = NewtonSystem(form, batches_of(form, (), budget), budget)
+
+    def factor(self, scaling: Scaling, balance: float = 1.0) -> None:
+        """`balance` is the size of x over that of z."""
+        self._weights = scaling.apply(np.ones(self._size[1] - self._zero))
+        point = Point(*self._size)
+        point.s[self._zero :], point.z[self._zero :] = 1 / self._weights, self._weights
+        if not self._newton.scale(point):
+            raise FloatingPointError
+        self._balance = balance
+        self._newton.factor(balance)
+
+    def solve(
+        self, r_d: np.ndarray, r_p: np.ndarray, t: np.ndarray, steps: int = _REFINEMENT_STEPS
+    ) -> Move:
+        w, move, target = self._weights, Point(*self._size), np.zeros(len(r_p))
+        target[self._zero :] = t / w
+        dual = max(_largest(r_d), _largest(t * w), 1e-100)
+        primal = max(_largest(r_p), _largest(target)) or dual * self._balance
+        self._newton.set_residuals(r_d, r_p, _SOLVE_TOLERANCE * dual, _SOLVE_TOLERANCE * primal)
+        self._newton.solve(-1.0, target, steps, move)
+        scaled_z = move.z[self._zero :] / w
+        return Move(move.x, (t - scaled_z) / w, move.z, t - scaled_z, scaled_z)
+
+    def null_vectors(self, b: np.ndarray, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Inverse iteration: the regularized factor magnifies null vectors, if there are any."""
+        x, y, t = c, b[: self._zero], np.zeros(len(self._weights))
+        for _ in range(3):
+            x = self.solve(x / (_largest(x) or 1), np.zeros(len(b)), t, -1).x
+            r_p = np.r_[y / (_largest(y) or 1), t]
+            y = -self.solve(np.zeros(len(c)), r_p, t, -1).z[: self._zero]
+        return x, y
+
+
+def _largest(v: np.ndarray) -> float:
+    return float(np.abs(v).max(initial=0))
+
+
+System = DenseSystem | SparseSystem
+
+
+def system_for(form: Form, groups: Sequence[Group], budget: Budget) -> System:
+    m, n = len(form.b), len(form.c)
+    work = (m - form.zero) * max(n - form.zero, 0) ** 2
+    if groups or (work <= _DENSE_WORK and max(m, n) * n <= _DENSE_ENTRIES):
+        return DenseSystem(form, budget)
+    return SparseSystem(form, budget)

@@ -1,0 +1,53 @@
+"""The short-step method in the dual space of a linear program.
+
+Only z is iterated on: it stays strictly feasible and takes full Newton steps on
+bᵀz/μ − Σ log zᵢ, while μ falls by the factor σ = 1 − 1/(3√n). The proximity, the least
+‖sz/μ − e‖ over all s with Ax + s = b, stays below 1/√2. The s that attains it is positive,
+and is the primal point in the trace.
+"""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..referee import Referee
+from .common.course import Course, conduct
+from .common.path import Task
+from .common.phase_one import feasible_path, linear_form
+from .common.system import system_for
+from .given_start import given_start
+
+_RADIUS = math.sqrt(0.5)
+_FIRST_RADIUS = 0.25
+
+
+def run(referee: Referee) -> None:
+    conduct(referee, _iterate)
+
+
+def _iterate(course: Course) -> None:
+    start = given_start(course.referee, course.prepared, "z")
+    path = feasible_path(course, _dual_task(course), start.z, None)
+    sigma = 1 - 1 / (3 * math.sqrt(path.cones.degree))
+    while True:
+        path.centre(_FIRST_RADIUS, "centring")
+        while True:
+            path.lower_mu(sigma)
+            path.full_step()
+            if not path.decrement <= _RADIUS:  # by rounding, or where the central path ends
+                break
+            path.report({"phase": "path", "sigma": sigma, "proximity_bound": _RADIUS})
+
+
+def _dual_task(course: Course) -> Task:
+    """Minimize bᵀz subject to −Aᵀz = c and z ≥ 0 on the inequalities. Its multipliers are x, s."""
+    form, n = course.form, len(course.form.c)
+    signs = sp.eye_array(form.nonneg, len(form.b), k=form.zero)
+    b = np.r_[form.c, np.zeros(form.nonneg)]
+    dual = linear_form(form.b, -sp.vstack((course.A.T, signs)), b, n, form.nonneg)
+    return Task(
+        dual,
+        system_for(dual, (), course.budget),
+        lambda z, slack, primal: (primal[:n], primal[n:], np.r_[z[: form.zero], slack]),
+    )

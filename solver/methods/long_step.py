@@ -1,0 +1,38 @@
+"""The primal-dual long-step method on symmetric cones, in the self-dual embedding.
+
+The target μ is divided by a fixed factor. Damped Nesterov-Todd steps then aim at it, each as long
+as lowers the primal-dual barrier, until the proximity ½‖v − v⁻¹‖ with v = √(sz/μ) is below 1/√2.
+"""
+
+import math
+
+import numpy as np
+
+from ..referee import Referee
+from . import setting_of
+from .common.course import Course, Stall, conduct
+from .common.self_dual import Embedding
+
+_RADIUS = math.sqrt(0.5)
+_MAX_CENTRING_STEPS = 200
+
+
+def run(referee: Referee) -> None:
+    conduct(referee, _iterate)
+
+
+def _iterate(course: Course) -> None:
+    sigma = 1 / setting_of(course.settings, "growth_factor")
+    point = Embedding(course)
+    target, steps = point.mu, 0
+    while steps < _MAX_CENTRING_STEPS:
+        v = np.sqrt(point.products / target)
+        proximity = 0.5 * float(np.linalg.norm(v - 1 / v))
+        centred = proximity < _RADIUS
+        extra = {"target_mu": target, "sigma": sigma, "centred": int(centred)}
+        point.report(point.mu, {**extra, "proximity": proximity, "proximity_bound": _RADIUS})
+        if centred:
+            target, steps = sigma * target, 0
+        point.damped_step(target)
+        steps += 1
+    raise Stall(f"{_MAX_CENTRING_STEPS} Newton steps did not reach a centre")

@@ -1,0 +1,66 @@
+"""Mehrotra's predictor-corrector method for linear programs, from an infeasible start.
+
+The predictor aims at μ = 0. How far it gets sets the centring parameter σ = (μ_affine/μ)³, and its
+second-order error goes into the corrector. The primal and the dual take separate step lengths.
+There is no embedding: on a problem without a solution the iterates diverge along a ray, or jam.
+"""
+
+import math
+
+import numpy as np
+
+from ..referee import Referee
+from . import setting_of
+from .common.cones import Cones, diagonal_scaling
+from .common.course import Course, Stall, conduct
+from .common.self_dual import interior_start
+
+_PATIENCE = 30  # iterations without progress towards any answer
+
+
+def run(referee: Referee) -> None:
+    conduct(referee, _iterate)
+
+
+def _start(course: Course) -> tuple[np.ndarray, ...]:
+    """The least-squares solutions, shifted to be positive and then to have even products."""
+    zero = course.form.zero
+    x, s, z, *_ = course.least_squares(-course.form.c, course.form.b)
+    s, w = (v + max(-1.5 * v.min(), 1e-2) for v in (s, z[zero:]))
+    half_gap = 0.5 * (s @ w)
+    return x, s + half_gap / w.sum(), np.r_[z[:zero], w + half_gap / s.sum()]
+
+
+def _longest(v: np.ndarray, dv: np.ndarray, fraction: float = 1.0) -> float:
+    """That fraction of the step to the boundary, or 1 if less."""
+    return fraction / max(float(-(dv / v).min()), fraction)
+
+
+def _iterate(course: Course) -> None:
+    form, A, system, zero = course.form, course.A, course.system, course.form.zero
+    fraction = setting_of(course.settings, "step_fraction")
+    x, s, z = interior_start(course, Cones(form, ())) or _start(course)
+    sigma, primal, dual = 0.0, 0.0, 0.0
+    records, idle = np.full(3, math.inf), 0
+    while idle < _PATIENCE:
+        w = z[zero:]
+        mu = float(s @ w) / len(s)
+        extra = {"sigma": sigma, "primal_step": primal, "dual_step": dual}
+        reading = course.report((x, s, z), mu * course.unit, min(primal, dual), {**extra})
+        misses = np.array([reading.distance, reading.infeasibility, reading.unboundedness])
+        better = misses < 0.9 * records
+        records, idle = np.where(better, misses, records), 0 if better.any() else idle + 1
+
+        r_d, r_p = -form.c - z @ A, form.b - A @ x
+        r_p[zero:] -= s
+        root = np.sqrt(s * w)
+        system.factor(diagonal_scaling(w / root), (1 + s.mean()) / (1 + np.abs(z).mean()))
+        affine = system.solve(r_d, r_p, -root)
+        ds, dw = affine.s, affine.z[zero:]
+        reached = (s + _longest(s, ds) * ds) @ (w + _longest(w, dw) * dw) / len(s)
+        sigma = min(max(float(reached) / mu, 0.0), 1.0) ** 3
+
+        move = system.solve(r_d, r_p, (sigma * mu - ds * dw) / root - root)
+        primal, dual = _longest(s, move.s, fraction), _longest(w, move.z[zero:], fraction)
+        x, s, z = x + primal * move.x, s + primal * move.s, z + dual * move.z
+    raise Stall("its iterates have jammed, as they may when a problem has no solution")

@@ -1,0 +1,33 @@
+"""Primal-dual potential reduction on symmetric cones, in the self-dual embedding.
+
+The Tanabe-Todd-Ye potential is Φ = ρ log sᵀz − Σ log(products of s and z), with ρ = ν + √ν. Each
+iteration minimizes it along the Nesterov-Todd direction for σ = ν/ρ, which lowers it by 0.16 or
+more. No neighbourhood is kept.
+"""
+
+import math
+
+import numpy as np
+
+from ..referee import Referee
+from .common.course import Course, conduct
+from .common.self_dual import Embedding
+
+_PROVEN_FALL = 0.16
+
+
+def run(referee: Referee) -> None:
+    conduct(referee, _iterate)
+
+
+def _iterate(course: Course) -> None:
+    point = Embedding(course)
+    rho = point.degree + math.sqrt(point.degree)
+    sigma, before = point.degree / rho, math.inf
+    while True:
+        potential = rho * math.log(point.products.sum()) - float(np.log(point.products).sum())
+        if not potential <= before - _PROVEN_FALL:
+            raise FloatingPointError
+        point.report(point.mu, {"potential": potential, "rho": rho, "sigma": sigma})
+        move, before = point.newton(sigma * point.mu), potential
+        point.take(move, point.best_step(move, lambda mu: rho / mu))

@@ -1,0 +1,31 @@
+"""The short-step method for any self-concordant barrier, with the best constants of its analysis.
+
+Each iteration multiplies μ by 1 − θ and takes one full Newton step on cᵀx/μ + F(s). With
+θ = 1/(1.53 + 7.15√ν), the step's length in the local norm stays below 1/13.42 at every iterate,
+and ⌈(1.03 + 7.15√ν) log(1.29 μ₀√ν/ε)⌉ iterations bring 1.29 μ√ν below ε.
+"""
+
+import math
+
+from ..referee import Referee
+from .common.course import Course, conduct
+from .common.phase_one import primal_path
+
+_RADIUS = 1 / 13.42
+
+
+def run(referee: Referee) -> None:
+    conduct(referee, _iterate)
+
+
+def _iterate(course: Course) -> None:
+    path = primal_path(course)
+    sigma = 1 - 1 / (1.53 + 7.15 * math.sqrt(path.cones.degree))
+    while True:
+        path.centre(_RADIUS, "centring")
+        while True:
+            path.lower_mu(sigma)
+            path.full_step()
+            if not path.decrement <= _RADIUS:  # by rounding, or where the central path ends
+                break
+            path.report({"phase": "path", "sigma": sigma, "proximity_bound": _RADIUS})
