@@ -1,9 +1,59 @@
-"""Dikin: a conic optimization solver run as a web service.
+"""Dikin: a conic optimization solver run as a web service. This package is its client.
 
-Importing this package loads none of `solver`, `worker` and `service`, since a user's own
-`solver.py` would shadow ours.
+Importing it loads none of `solver`, `worker` and `service`, since a user's own `solver.py` would
+shadow ours. NumPy waits for the first use too, so that a command can still choose its threads.
 """
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._errors import (
+    AccessError,
+    DikinError,
+    InputError,
+    JobCancelledError,
+    JobFailedError,
+    LimitError,
+    NoResultError,
+    NotFoundError,
+    UnavailableError,
+    WaitTimeoutError,
+)
+
+if TYPE_CHECKING:
+    from ._client import Client
+    from ._records import Certificate, Iterate, Job, Record, Result, Verdict
 
 __version__ = "0.1.0"
 
-__all__ = ["__version__"]
+__all__ = [
+    "AccessError",
+    "Certificate",
+    "Client",
+    "DikinError",
+    "InputError",
+    "Iterate",
+    "Job",
+    "JobCancelledError",
+    "JobFailedError",
+    "LimitError",
+    "NoResultError",
+    "NotFoundError",
+    "Record",
+    "Result",
+    "UnavailableError",
+    "Verdict",
+    "WaitTimeoutError",
+    "__version__",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = "._client" if name == "Client" else "._records"
+    return getattr(importlib.import_module(module, __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

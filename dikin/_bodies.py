@@ -1,0 +1,113 @@
+"""Request bodies from NumPy and SciPy data, and from files."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import orjson
+
+from ._errors import InputError
+
+File = str | os.PathLike[str] | bytes | IO[bytes] | IO[str]
+Problem = Mapping[str, Any] | File
+
+_VECTOR_FIELDS = ("b", "c", "x", "s", "z")
+_NUMBER_TYPES = {int, float}
+
+
+def submission(
+    problem: Problem, settings: Mapping[str, Any], name: str | None, format: str | None
+) -> dict[str, Any]:
+    """The arguments with which httpx posts a job."""
+    settings = {key: value for key, value in settings.items() if value is not None}
+    labels = {"name": name, "format": format}
+    params = {key: _encodable(str(value)) for key, value in labels.items() if value is not None}
+    if isinstance(problem, Mapping):
+        own = problem.get("settings")
+        if settings and isinstance(own, Mapping | None):
+            problem = {**problem, "settings": {**(own or {}), **settings}}
+        return {"params": params, "content": dumps(problem)}
+    # In a form, the file's name labels the job, and a setting may be longer than a URL.
+    fields = {key: _field(value) for key, value in settings.items()}
+    return {"params": params, "data": fields, "files": {"file": read_file(problem)}}
+
+
+def read_file(file: File) -> tuple[str, bytes]:
+    """A file's name and its content."""
+    if isinstance(file, bytes | bytearray | memoryview):
+        return "problem", bytes(file)
+    if isinstance(file, str) and ("\n" in file or file.startswith('{"')):
+        raise InputError("a str is taken for a path; pass a file's content as bytes")
+    if isinstance(file, str | os.PathLike):
+        return _encodable(Path(file).name), Path(file).read_bytes()
+    if not hasattr(file, "read"):
+        raise TypeError(f"expected a dict, a path, bytes or a file, found {type(file).__name__}")
+    name, content = getattr(file, "name", None), file.read()
+    name = _encodable(Path(name).name) if isinstance(name, str) else ""
+    return name or "problem", content.encode() if isinstance(content, str) else content
+
+
+def _encodable(text: str) -> str:
+    """A file's name need not be valid Unicode."""
+    return text.encode(errors="replace").decode()
+
+
+def _field(value: Any) -> str:
+    return value if isinstance(value, str) else dumps(value).decode()
+
+
+def dumps(document: Any) -> bytes:
+    try:
+        options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+        return orjson.dumps(_ready(document, ""), option=options)
+    except orjson.JSONEncodeError as error:
+        raise InputError(f"the input cannot be written as JSON: {error}") from None
+
+
+def _ready(value: Any, place: str) -> Any:
+    """What orjson writes faithfully. Left alone, it turns NaN and infinity into null."""
+    if value is None or isinstance(value, str | int | orjson.Fragment):
+        return value
+    if isinstance(value, float):
+        if math.isnan(value):
+            raise InputError(f"{place or 'a setting'}: NaN is not a number")
+        return float(value) if math.isfinite(value) else "inf" if value > 0 else "-inf"
+    if isinstance(value, Mapping):
+        prefix = f"{place}." if place else ""
+        return {_key(key): _ready(item, f"{prefix}{key}") for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        if set(map(type, value)) <= _NUMBER_TYPES and abs(sum(value)) < math.inf:
+            return list(value)
+        return [_ready(item, f"{place}[{k}]") for k, item in enumerate(value)]
+    if hasattr(value, "tocoo"):
+        if value.ndim == 1 or place.rpartition(".")[2] in _VECTOR_FIELDS:
+            return _array(value.toarray(), place)
+        coo = value.tocoo()
+        triplets = {"shape": coo.shape, "rows": coo.row, "cols": coo.col, "values": coo.data}
+        return _ready(triplets, place)
+    if hasattr(value, "__array__"):
+        return _array(value, place)
+    if hasattr(value, "__float__"):
+        return _ready(float(value), place)
+    raise InputError(f"{place or 'a setting'}: a {type(value).__name__} cannot be sent")
+
+
+def _key(key: Any) -> Any:
+    return key.item() if isinstance(key, np.generic) else key
+
+
+def _array(value: Any, place: str) -> Any:
+    if np.ma.is_masked(value):
+        raise InputError(f"{place}: has masked entries")
+    array = np.asarray(value)
+    if array.dtype.kind not in "biufOUT":
+        raise InputError(f"{place}: expected real numbers, found {array.dtype}")
+    if array.dtype.kind == "f":
+        array = array.astype(np.float64, copy=False)
+    if array.ndim and array.dtype.kind in "biuf" and np.isfinite(array).all():
+        whole = np.can_cast(array.dtype, np.int64)
+        return np.ascontiguousarray(array, np.int64 if whole else np.float64)
+    return _ready(array.tolist(), place)
