@@ -1,0 +1,145 @@
+"""The CVXPY backend, by CVXPY's own standard tests and some of ours."""
+
+import pickle
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as helpers
+
+import dikin
+from dikin.cvxpy import Dikin
+
+# Mixed-integer problems and native bounds. test_lp_7 is for SDPA's many-digit arithmetic alone.
+LEFT_OUT = ("test_mi_", "bound_attr", "test_lp_7")
+STANDARD = [
+    pytest.param(getattr(group, name), id=name)
+    for title, group in vars(helpers).items()
+    if title.startswith("StandardTest")
+    for name in vars(group)
+    if name.startswith("test_") and not any(part in name for part in LEFT_OUT)
+]
+
+
+@pytest.fixture
+def backend(service):
+    return Dikin(service.url)
+
+
+def posted(service, problem):
+    return service.get(f"/v1/jobs/{problem.solver_stats.extra_stats.job_id}/problem").json()
+
+
+def test_the_standard_tests_were_found():
+    assert len(STANDARD) >= 30
+
+
+@pytest.mark.parametrize("standard_test", STANDARD)
+def test_standard(backend, standard_test):
+    standard_test(backend)
+
+
+def nearest_point():
+    x = cp.Variable(2)
+    return x, cp.Problem(cp.Minimize(cp.sum_squares(x) + 5), [cp.sum(x) >= 2, x <= np.inf])
+
+
+def test_a_quadratic_objective_stays_one(service, backend):
+    x, problem = nearest_point()
+    assert problem.solve(solver=backend) == pytest.approx(7)
+    assert problem.solution.opt_val == pytest.approx(7)
+    assert x.value == pytest.approx([1, 1])
+    assert problem.constraints[0].dual_value == pytest.approx(2)
+    form = posted(service, problem)
+    assert form["P"]["values"] == [2, 2]
+    assert {cone["type"] for cone in form["cones"]} <= {"zero", "nonneg"}
+
+    assert problem.solve(solver=backend, use_quad_obj=False) == pytest.approx(7)
+    assert "P" not in posted(service, problem)
+
+
+def test_statistics_lead_to_the_certificate(service, backend):
+    _, problem = nearest_point()
+    problem.solve(solver=backend, name="mine", tolerance=1e-6)
+    stats = problem.solver_stats
+    assert (stats.solver_name, stats.extra_stats.status) == ("DIKIN", "optimal")
+    assert stats.num_iters > 0
+    assert stats.solve_time > 0
+    with dikin.Client(service.url) as client:
+        job = client.job(stats.extra_stats)
+        assert (job.name, job.settings["tolerance"]) == ("mine", 1e-6)
+        assert client.verify(client.problem(job), client.certificate(job)).valid
+    assert pickle.loads(pickle.dumps(stats.extra_stats)).job_id == job.id
+
+
+def test_verbose_prints_the_iterates(backend, capsys):
+    _, problem = nearest_point()
+    problem.solve(solver=backend)
+    assert capsys.readouterr().out == ""
+    problem.solve(solver=backend, verbose=True)
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    numbers = [int(row[0]) for row in rows if len(row) == 8 and row[0].isdigit()]
+    assert numbers == list(range(problem.solver_stats.num_iters + 1))
+
+
+def test_an_unbounded_problem_has_its_ray(backend):
+    x = cp.Variable()
+    problem = cp.Problem(cp.Maximize(x), [x >= 1])
+    assert problem.solve(solver=backend) == np.inf
+    assert (problem.status, x.value) == ("unbounded", None)
+    assert problem.solver_stats.extra_stats.x == pytest.approx([1])
+
+
+def test_a_limit_gives_the_best_iterate(service):
+    x = cp.Variable(3)
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.entr(x))), [cp.sum(x) == 1])
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=Dikin(service.url, max_iterations=2))
+    assert (problem.status, problem.solver_stats.num_iters) == ("user_limit", 2)
+    assert np.isfinite(x.value).all()
+    problem.solve(solver=Dikin(service.url))
+    assert problem.value == pytest.approx(np.log(3))
+
+
+def test_refusals_are_solver_errors(backend):
+    with pytest.raises(cp.SolverError, match="did you mean 'tolerance'"):
+        nearest_point()[1].solve(solver=backend, tolerence=1e-3)
+    with pytest.raises(cp.SolverError, match="mixed-integer"):
+        cp.Problem(cp.Minimize(cp.Variable(boolean=True))).solve(solver=backend)
+
+
+def test_a_new_backend_reuses_the_compiled_problem(service):
+    x, floor = cp.Variable(), cp.Parameter()
+    problem = cp.Problem(cp.Minimize(x), [x >= floor])
+    chains = []
+    for floor.value in (1, 2):
+        assert problem.solve(solver=Dikin(service.url)) == pytest.approx(floor.value)
+        chains.append(problem.get_problem_data(Dikin(service.url))[1])
+    assert chains[0] is chains[1]
+
+
+def models():
+    data = np.random.default_rng(0).normal(size=(6, 3))
+    x, w = cp.Variable(3), cp.Variable(3, pos=True)
+    S, H = cp.Variable((3, 3), PSD=True), cp.Variable((2, 2), hermitian=True)
+    C = np.array([[1, 2 + 1j], [2 - 1j, 3]])
+    yield "no constraints", cp.Minimize(cp.sum_squares(data @ x - 1)), []
+    yield "dense quadratic", cp.Maximize(x[0] - cp.quad_form(x, data.T @ data)), [x >= 0.01]
+    yield "logistic", cp.Minimize(cp.sum(cp.logistic(data @ x)) + cp.norm1(x) / 10), []
+    yield "log det", cp.Maximize(cp.log_det(S)), [cp.trace(data.T @ data @ S) <= 1]
+    yield "complex", cp.Minimize(cp.real(cp.trace(C @ H))), [H >> 0, cp.real(cp.trace(H)) == 1]
+    yield "bounds", cp.Minimize(cp.sum(cp.Variable(2, bounds=[-1, 2]))), []
+    yield "mean", cp.Maximize(cp.geo_mean(x, [1, 2, 4], approx=False)), [cp.norm(x) <= 1]
+    yield "geometric", cp.Minimize(cp.sum(w)), [cp.prod(w) >= 8]
+
+
+@pytest.mark.parametrize("model", list(models()), ids=lambda model: model[0])
+def test_it_agrees_with_a_peer(backend, model):
+    name, objective, constraints = model
+    problem, gp = cp.Problem(objective, constraints), name == "geometric"
+    expected = problem.solve(solver=cp.CLARABEL, gp=gp)
+    duals = [constraint.dual_value for constraint in constraints]
+    assert problem.solve(solver=backend, gp=gp) == pytest.approx(expected, rel=1e-6, abs=1e-6)
+    assert problem.status == "optimal"
+    for constraint, dual in zip(constraints, duals, strict=True):
+        np.testing.assert_allclose(constraint.dual_value, dual, rtol=1e-3, atol=1e-3)
