@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import __version__
+from ._options import add_commands
+from ._own_packages import prefer_own_packages
 
 if TYPE_CHECKING:
     from worker.config import Config
@@ -81,6 +83,12 @@ def _run_part(arguments: argparse.Namespace) -> int:
         return BAD_CONFIG
 
 
+def _run_command(arguments: argparse.Namespace) -> int:
+    from ._commands import run
+
+    return run(arguments)
+
+
 def _parser() -> argparse.ArgumentParser:
     # An abbreviation that works today could become ambiguous in a later release.
     parser = argparse.ArgumentParser(
@@ -88,9 +96,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"dikin {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    add_commands(commands)
     for name, (_, summary, options) in _PARTS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        command.set_defaults(run=_run_part)
         for option in options:
             command.add_argument(f"--{option.replace('_', '-')}", **_OPTIONS[option])
     return parser
@@ -98,7 +106,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    prefer_own_packages()
     try:
-        return arguments.run(arguments)
+        return (_run_part if arguments.command in _PARTS else _run_command)(arguments)
     except KeyboardInterrupt:
         return 130

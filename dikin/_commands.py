@@ -1,0 +1,178 @@
+"""`dikin solve`, `verify` and `jobs`."""
+
+import contextlib
+import inspect
+import io
+import json
+import os
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from . import _display
+from ._client import Client
+from ._errors import AccessError, DikinError, InputError, NotFoundError, UnavailableError
+from ._options import DEFAULT_URL, SETTINGS
+from ._records import Certificate, Result
+from ._text import harmless
+
+_FAILED, _BAD_INPUT, _NO_CLAIM, _NO_SERVICE = 1, 2, 5, 7
+_EXITS = {"optimal": 0, "infeasible": 3, "unbounded": 4, "near_optimal": 6}
+_RETRY_SECONDS = 30
+
+
+def run(arguments: Namespace) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    command = {"solve": _solve, "verify": _verify, "jobs": _jobs}[arguments.command]
+    try:
+        status = command(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except (DikinError, OSError) as error:
+        status, message = _explain(error)
+        print(f"dikin {arguments.command}: {harmless(message)}", file=sys.stderr)
+        return status
+
+
+def _explain(error: DikinError | OSError) -> tuple[int, str]:
+    if not isinstance(error, DikinError):
+        return _BAD_INPUT, f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    if error.http_status == 401:
+        return _NO_SERVICE, "the service wants a valid key; set DIKIN_API_KEY or give --api-key"
+    message = f"{error} (job {error.job_id})" if error.job_id else str(error)
+    if isinstance(error, UnavailableError | AccessError):
+        return _NO_SERVICE, message
+    return _BAD_INPUT if isinstance(error, InputError | NotFoundError) else _FAILED, message
+
+
+def _url(arguments: Namespace) -> str:
+    return os.environ.get("DIKIN_URL", "") if arguments.url is None else arguments.url
+
+
+def _client(arguments: Namespace) -> Client:
+    key = arguments.api_key or os.environ.get("DIKIN_API_KEY")
+    return Client(_url(arguments) or DEFAULT_URL, key, retry_seconds=_RETRY_SECONDS)
+
+
+def _read(path: str) -> bytes:
+    return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, default=dict)  # in ASCII, which no terminal obeys or garbles
+
+
+def _solve(arguments: Namespace) -> int:
+    named = {name: getattr(arguments, name) for name in SETTINGS}
+    settings = {k: v for k, v in (*arguments.set, *named.items()) if v is not None}
+    if taken := settings.keys() & inspect.signature(Client.solve).parameters:
+        raise InputError(f"--set: {min(taken)!r} is not a setting")
+    if arguments.certificate:
+        _check_destination(Path(arguments.certificate), arguments.file)
+    shown = not arguments.quiet and (not arguments.json or sys.stderr.isatty())
+    solve = _solve_there if _url(arguments) else _solve_here
+    result, certificate = solve(arguments, settings, shown)
+    try:
+        if certificate is not None:
+            Path(arguments.certificate).write_text(_json(certificate) + "\n")
+    finally:
+        if arguments.json:
+            print(_json(result))
+        else:
+            _display.show_result(result, arguments.all)
+    return _EXITS.get(result.status, _NO_CLAIM)
+
+
+def _check_destination(path: Path, source: str) -> None:
+    """Before the solve rather than after it."""
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"--certificate: cannot write {path}")
+    if source != "-" and path.is_file() and path.samefile(source):
+        raise InputError(f"--certificate: {path} is the problem's own file")
+
+
+def _solve_there(
+    arguments: Namespace, settings: Mapping[str, Any], shown: bool
+) -> tuple[Result, Certificate | None]:
+    problem = _read("-") if arguments.file == "-" else Path(arguments.file)
+    with _client(arguments) as client:
+        waiting = f"Waiting for a worker at {client.url}"
+        with _leaving_on_signals(), _display.progress(shown, waiting) as on_iterate:
+            result = client.solve(
+                problem,
+                on_iterate=on_iterate,
+                name=arguments.name,
+                format=arguments.format,
+                **settings,
+            )
+        return result, client.certificate(result) if arguments.certificate else None
+
+
+@contextlib.contextmanager
+def _leaving_on_signals() -> Iterator[None]:
+    """`timeout 60 dikin solve` should cancel its job as Ctrl-C does."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _solve_here(
+    arguments: Namespace, settings: Mapping[str, Any], shown: bool
+) -> tuple[Result, Certificate | None]:
+    from ._local import LocalSolve
+
+    solve = LocalSolve(_read(arguments.file), arguments.format, settings)
+    waiting = "Setting up; the first solve on a machine compiles for a few minutes"
+    with _display.progress(shown, waiting) as on_iterate:
+        result = solve.run(on_iterate or (lambda _: None))
+    return result, solve.certificate(result) if arguments.certificate else None
+
+
+def _verify(arguments: Namespace) -> int:
+    from . import _local
+
+    problem = _local.standard_form(_read(arguments.problem), arguments.format, arguments.problem)
+    claim = _local.claim(_read(arguments.certificate), arguments.certificate)
+    if not isinstance(claim, dict):
+        raise InputError(f"{arguments.certificate}: a certificate is a JSON object")
+    with contextlib.ExitStack() as stack:
+        checker = stack.enter_context(_client(arguments)) if _url(arguments) else _local
+        verdict = checker.verify(problem, claim, tolerance=arguments.tolerance)
+    if arguments.json:
+        print(_json(verdict))
+    else:
+        _display.show_verdict(verdict)
+    return 0 if verdict.valid else _FAILED
+
+
+def _jobs(arguments: Namespace) -> int:
+    if arguments.id is None and (arguments.cancel or arguments.delete):
+        raise InputError("--cancel and --delete need a job's ID")
+    with _client(arguments) as client:
+        if arguments.delete:
+            client.delete(arguments.id)
+            return 0
+        answer: Any
+        if arguments.id is None:
+            jobs = list(client.jobs(None if arguments.all else arguments.limit))
+            answer, show = jobs, partial(_display.show_jobs, jobs)
+        else:
+            job = client.cancel(arguments.id) if arguments.cancel else client.job(arguments.id)
+            job = client.wait(job) if job.state == "finished" else job  # with its result
+            answer, show = job, partial(_display.show_job, job, arguments.all)
+    if arguments.json:
+        print(_json(answer))
+    else:
+        show()
+    return 0

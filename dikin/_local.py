@@ -1,0 +1,94 @@
+"""Solving and verifying in this process, with the same answers as the service gives."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import orjson
+
+import solver
+from service.verification import verify_document
+from solver.formats import Limits, Model, read
+from solver.formats.json_problem import to_json
+from solver.formats.json_text import load_json
+from solver.validation import make_settings
+from solver.validation.limits import UNLIMITED
+from worker import machine
+from worker.encoding import TraceBuffer, dumps, encode_result
+
+from ._errors import InputError, JobFailedError
+from ._records import Certificate, Iterate, Result, Verdict
+
+# A service's limits protect it from its callers. Here the only limit is the machine.
+_LIMITS = Limits(
+    max_bytes=machine.memory() // 4,
+    max_variables=UNLIMITED.max_variables,
+    max_rows=min(machine.memory() // 200, UNLIMITED.max_rows),
+)
+_CLAIM = ("status", "objective", "dual_objective", "errors", "x", "s", "z")
+
+
+@contextmanager
+def _client_errors(prefix: str = "") -> Iterator[None]:
+    try:
+        yield
+    except solver.InputError as error:
+        raise InputError(f"{prefix}{error}") from None
+    except MemoryError:
+        raise JobFailedError("this machine ran out of memory") from None
+
+
+class LocalSolve:
+    def __init__(self, data: bytes, format: str | None, settings: Mapping[str, Any]) -> None:
+        with _client_errors():
+            self._model: Model = read(data, format=format, limits=_LIMITS)
+            self._settings = make_settings({**self._model.settings, **settings})
+
+    def run(self, on_iterate: Callable[[Iterate], object]) -> Result:
+        trace = TraceBuffer(0)
+
+        def report(iterate: solver.Iterate) -> None:
+            trace.add(iterate)
+            on_iterate(Iterate(orjson.loads(trace.progress)))
+
+        model, memory = self._model, machine.memory() * 3 // 4
+        with _client_errors():
+            try:
+                result = solver.solve(
+                    model.problem, self._settings, on_iterate=report, memory_limit=memory
+                )
+            except solver.LimitError as error:
+                raise JobFailedError(str(error)) from None
+        result.warnings = [*model.warnings, *result.warnings]
+        stored = encode_result(result, model.answer(result))
+        vectors = {name: orjson.loads(getattr(stored, name)) for name in "xsz"}
+        return Result(orjson.loads(stored.summary) | vectors | orjson.loads(stored.answer))
+
+    def certificate(self, result: Result) -> Certificate:
+        digest = hashlib.sha256(to_json(self._model.problem)).hexdigest()
+        about = {"version": 1, "tolerance": self._settings.tolerance, "problem_sha256": digest}
+        return Certificate(about | {name: result[name] for name in _CLAIM})
+
+
+def standard_form(data: bytes, format: str | None, name: str) -> Any:
+    with _client_errors(f"{name}: "):
+        return orjson.loads(to_json(read(data, format=format, limits=_LIMITS).problem))
+
+
+def claim(data: bytes, name: str) -> Any:
+    """A certificate or a result, which may still be inside the job that curl was given."""
+    with _client_errors(f"{name}: "):
+        document = load_json(data, _LIMITS)
+    in_job = isinstance(document, dict) and isinstance(document.get("result"), dict)
+    if not in_job:
+        return document
+    settings = document.get("settings")
+    tolerance = settings.get("tolerance") if isinstance(settings, dict) else None
+    return {"tolerance": tolerance} | document["result"]
+
+
+def verify(problem: Any, certificate: Any, *, tolerance: float | None) -> Verdict:
+    document = {"problem": problem, "certificate": certificate, "tolerance": tolerance}
+    with _client_errors():
+        return Verdict(orjson.loads(dumps(verify_document(document, _LIMITS))))
