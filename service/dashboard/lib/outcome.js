@@ -1,0 +1,34 @@
+// What a job's state, or its result's status, means.
+
+import { h } from "./dom.js";
+import { heading } from "./format.js";
+
+const BEST = "Nothing is claimed; the best iterate is shown.";
+const OUTCOMES = {
+  queued: ["idle", "Waiting for a worker."],
+  running: ["busy", "The iterates appear as they are computed."],
+  cancelled: ["idle", "The job was stopped. Its trace is kept."],
+  failed: ["bad", "The job ended without a result."],
+  optimal: ["good", "An independent checker confirmed this point on the problem as posted."],
+  near_optimal: ["warn", "Progress ended early. The point is optimal to a looser tolerance."],
+  infeasible: ["proof", "No point meets the constraints. The checked vector z proves it."],
+  unbounded: ["proof", "The objective improves without limit along a checked ray."],
+  iteration_limit: ["warn", `The iterations ran out. ${BEST}`],
+  time_limit: ["warn", `The time ran out. ${BEST}`],
+  stalled: ["warn", `The method could make no more progress. ${BEST}`],
+};
+
+export const hasEnded = (job) => !["queued", "running"].includes(job.state);
+export const hasRay = (job) => ["infeasible", "unbounded"].includes(job.status);
+export const nameOf = (job) => job.name || `Job ${job.id.slice(0, 8)}`;
+
+export function outcome(job) {
+  const word = job.status ?? job.state;
+  const [tone, meaning] = OUTCOMES[word] ?? ["idle", ""];
+  return { title: heading(word), tone, meaning: job.error ?? meaning };
+}
+
+export function badge(job) {
+  const { title, tone } = outcome(job);
+  return h("span", { class: `badge ${tone}` }, title);
+}

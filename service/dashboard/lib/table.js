@@ -1,0 +1,72 @@
+// A table that can be searched, sorted and saved, and that shows one page of its rows at a time.
+
+import { fill, h } from "./dom.js";
+import { csv, save } from "./download.js";
+import { grouped, text } from "./format.js";
+
+const PAGE = 15;
+const collator = new Intl.Collator("en", { numeric: true });
+
+function compare(a, b) {
+  return typeof a === "number" && typeof b === "number" ? a - b : collator.compare(text(a), text(b));
+}
+
+/** A box that scrolls sideways, also by keyboard, when its table is too wide. */
+export const scroller = (label, table) =>
+  h("div", { class: "scroller", role: "group", "aria-label": label, tabindex: 0 }, table);
+
+/** `rows` are lists of values. `owner` is the job's name, for the saved file. */
+export function table({ title, owner, columns, rows, show = text }) {
+  if (!rows.length) return h("p", { class: "muted" }, "None.");
+  let [shown, start, sorted, direction] = [rows, 0, -1, 1];
+  const kinds = columns.map((_, k) => {
+    const sample = rows.find((row) => row[k] != null)?.[k] ?? 0;
+    if (k === 0 && typeof sample === "number") return "index";
+    return typeof sample === "number" ? "number" : "name";
+  });
+  const body = h("tbody");
+  const place = h("span", { class: "muted", "aria-live": "polite" });
+  const search = h("input", { type: "search", placeholder: "Search", "aria-label": `Search ${title}`, oninput: select });
+  const turners = [["First", "«", -Infinity], ["Previous", "‹", -PAGE], ["Next", "›", PAGE], ["Last", "»", Infinity]]
+    .map(([name, sign, step]) =>
+      h("button", { class: "small", "aria-label": `${name} page`, onclick: () => turn(start + step) }, sign));
+  const heads = columns.map((column, k) =>
+    h("th", { scope: "col", class: kinds[k] }, h("button", { onclick: () => sort(k) }, column)));
+
+  function turn(wanted) {
+    const last = Math.max(0, Math.ceil(shown.length / PAGE) - 1) * PAGE;
+    start = Math.max(0, Math.min(wanted, last));
+    const page = shown.slice(start, start + PAGE);
+    fill(body, page.map((row) => h("tr", columns.map((_, k) =>
+      h("td", { class: kinds[k], title: kinds[k] === "number" && row[k] }, show(row[k]))))));
+    fill(place, page.length
+      ? `${grouped(start + 1)}–${grouped(start + page.length)} of ${grouped(shown.length)}`
+      : "No row matches");
+    turners.forEach((button, k) => { button.ariaDisabled = start === (k < 2 ? 0 : last) ? "true" : null; });
+  }
+
+  function select() {
+    const wanted = search.value.trim().toLowerCase();
+    const matches = (value, k) => kinds[k] !== "number" && String(value).toLowerCase().includes(wanted);
+    shown = rows.filter((row) => !wanted || row.some(matches));
+    if (sorted >= 0) {
+      shown.sort(({ [sorted]: a }, { [sorted]: b }) => (a == null) - (b == null) || direction * compare(a, b));
+    }
+    turn(0);
+  }
+
+  function sort(k) {
+    [sorted, direction] = [k, sorted === k ? -direction : 1];
+    heads.forEach((head) => { head.ariaSort = null; });
+    heads[k].ariaSort = direction > 0 ? "ascending" : "descending";
+    select();
+  }
+
+  turn(0);
+  const saveAll = () => save(csv([columns, ...rows]), owner, `${title.toLowerCase()}.csv`);
+  return h("div",
+    scroller(title, h("table", { "aria-label": title }, h("thead", h("tr", heads)), body)),
+    h("div", { class: "tools foot" },
+      h("button", { class: "small apart", onclick: saveAll }, "Save as CSV"),
+      rows.length > PAGE && [search, place, h("span", { class: "tools" }, turners)]));
+}

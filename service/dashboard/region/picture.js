@@ -1,0 +1,131 @@
+// Draws the plane as SVG: axes, level curves, constraints, the feasible region and the paths.
+
+import { svg } from "../lib/dom.js";
+import { number } from "../lib/format.js";
+import { colourOf, dashOf } from "../plot/legend.js";
+import { boxAround, centroid, clip, corners, inBox, levelCurve, mix, reach, scaled, sidesOf } from "./geometry.js";
+import { halves } from "./plane.js";
+
+export const MARGIN = { left: 58, right: 8, top: 8, bottom: 46 };
+const MAX_LINES = 60;
+const MAX_DOTS = 60;
+
+function ticks(centre, radius, count) {
+  const rough = (2 * radius) / count;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
+  const first = Math.ceil((centre - radius) / step);
+  return Array.from({ length: count + 1 }, (_, k) => (first + k) * step).filter((tick) => tick <= centre + radius);
+}
+
+const shortened = (name) => (name.length > 32 ? `${name.slice(0, 31)}…` : name);
+const coordinates = (point) => `(${point.map((value) => number(value, 6)).join(", ")})`;
+
+class Sheet {
+  constructor(box, width, height) {
+    Object.assign(this, { box, width, height });
+    // Shapes are cut a little outside the picture, so that the cut is not seen as an edge.
+    this.bleed = scaled(box, 1.06);
+  }
+
+  pixel([x, y]) {
+    const { centre, radius } = this.box;
+    return [(this.width / 2) * (1 + (x - centre[0]) / radius[0]), (this.height / 2) * (1 - (y - centre[1]) / radius[1])];
+  }
+
+  stroke(points) {
+    return points.length ? `M${points.map((point) => this.pixel(point).map((v) => v.toFixed(1))).join("L")}` : "";
+  }
+
+  polygon(points, kind, title) {
+    return points.length > 0 && svg("path", { class: kind, d: `${this.stroke(points)}Z` }, title && svg("title", title));
+  }
+
+  segments(list, attributes) {
+    const sides = sidesOf(corners(this.bleed));
+    return svg("path", { ...attributes, d: list.map((ends) => this.stroke(sides.reduce(clip, ends))).join("") });
+  }
+
+  dot(point, r, kind, title) {
+    const [cx, cy] = this.pixel(point);
+    return reach(this.bleed, point) <= 1 && svg("circle", { class: kind, cx, cy, r }, svg("title", `${title} ${coordinates(point)}`));
+  }
+}
+
+function axes(sheet, names) {
+  const { box: { centre, radius }, width, height } = sheet;
+  const label = (x, y, anchor, words, more) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
+  return [
+    ticks(centre[0], radius[0], Math.ceil(width / 70)).map((tick) => {
+      const [x] = sheet.pixel([tick, 0]);
+      return [svg("path", { class: "grid", d: `M${x} 0V${height}` }), label(x, height + 17, "middle", number(tick, 7))];
+    }),
+    ticks(centre[1], radius[1], Math.ceil(height / 45)).map((tick) => {
+      const [, y] = sheet.pixel([0, tick]);
+      return [svg("path", { class: "grid", d: `M0 ${y}H${width}` }), label(-7, y + 4, "end", number(tick, 7))];
+    }),
+    label(width / 2, height + 38, "middle", shortened(names[0])),
+    label(-height / 2, 12 - MARGIN.left, "middle", shortened(names[1]), { transform: "rotate(-90)" }),
+  ];
+}
+
+function levels(sheet, { objective, isQuadratic }, answer) {
+  const samples = [-1, -0.5, 0, 0.5, 1].flatMap((u, _, all) => all.map((v) => objective(inBox(sheet.box, u, v))));
+  const [least, most] = [Math.min(...samples), Math.max(...samples)];
+  if (!(most > least)) return null;
+  const step = (most - least) / 9;
+  const base = answer ? objective(answer) : least;
+  const curve = (level) => levelCurve(objective, level, sheet.bleed, isQuadratic ? 36 : 1);
+  const first = Math.floor((least - base) / step);
+  return Array.from({ length: 11 }, (_, k) => first + k).map((k) =>
+    sheet.segments(curve(base + k * step), { class: answer && k === 0 ? "level best" : "level" }));
+}
+
+/** With no region to show, each constraint's own side is tinted. */
+function constraints(sheet, plane, outlines, tinted) {
+  const kind = tinted ? "limit tinted" : "limit";
+  const lines = plane.lines.length > MAX_LINES ? [] : plane.lines;
+  return [
+    lines.map((line) => sheet.polygon(halves(line, sheet.bleed).reduce(clip, corners(sheet.bleed)), kind, line.name)),
+    outlines.map((points) => sheet.polygon(points, kind)),
+  ];
+}
+
+function trail(sheet, path, k) {
+  const steps = path.slice(1).map(({ x }, n) => [path[n].x, x]);
+  const dots = path.length > MAX_DOTS ? path.slice(0, 1) : path;
+  return svg("g", { class: `trail ${colourOf(k)}` },
+    sheet.segments(steps, { "stroke-dasharray": dashOf(k).join(" ") || null }),
+    dots.map(({ iteration, x }, n) => sheet.dot(x, n ? 3 : 4.5, n ? "iterate" : "iterate start", `Iteration ${iteration}`)));
+}
+
+function arrow(sheet, region, ray) {
+  const from = centroid(region);
+  const length = reach({ ...sheet.box, centre: [0, 0] }, ray);
+  const [tail, tip] = [-0.2, 0.2].map((share) => sheet.pixel(mix(from, [from[0] + ray[0], from[1] + ray[1]], share / length)));
+  const angle = (Math.atan2(tip[1] - tail[1], tip[0] - tail[0]) * 180) / Math.PI;
+  return svg("g", { class: "ray" }, svg("title", `Ray ${coordinates(ray)}`),
+    svg("path", { d: `M${tail}L${tip}` }),
+    svg("path", { d: "M-9 -6L0 0L-9 6", transform: `translate(${tip}) rotate(${angle})` }));
+}
+
+/** The picture's `parts`, and whether any of the region is `seen` in it. */
+export function picture({ plane, box, width, height, paths, answer, ray, infeasible }) {
+  const sheet = new Sheet(box, width, height);
+  const hints = [answer, ...paths.map((path) => path.at(-1)?.x)].filter(Boolean);
+  const cut = plane.cut(sheet.bleed, hints);
+  const region = infeasible ? [] : cut.region;
+  const thin = plane.lines.some(({ equality }) => equality) || (region.length > 0 && reach({ ...box, centre: [0, 0] }, boxAround(region).radius) < 1e-3);
+  const parts = svg("g", { transform: `translate(${MARGIN.left} ${MARGIN.top})` },
+    axes(sheet, plane.names),
+    // An inner svg element clips what it holds.
+    svg("svg", { width, height },
+      constraints(sheet, plane, cut.outlines, infeasible),
+      sheet.polygon(region, thin ? "feasible thin" : "feasible", "Feasible region"),
+      !infeasible && levels(sheet, plane, answer),
+      paths.map((path, k) => trail(sheet, path, k)),
+      ray && region.length > 0 && arrow(sheet, region, ray),
+      answer && sheet.dot(answer, 6.5, "answer", "Solution")),
+    svg("rect", { class: "border", width, height }));
+  return { parts, seen: region.length > 0 };
+}
