@@ -6,7 +6,7 @@ import { bytes } from "../lib/format.js";
 import { settingsForm } from "./settings.js";
 import { submit } from "./submit.js";
 
-const PLACEHOLDER = `Paste a problem here, as JSON or as the text of a file:
+const PLACEHOLDER = `Paste JSON, or the text of a file:
 
 {
   "sense": "max",
@@ -53,7 +53,9 @@ export function setProblem(problem, example = "") {
 
 async function post() {
   if (!file && !editor.value.trim()) throw new Error("Paste a problem, drop a file or pick an example first.");
-  location.hash = await submit(file ?? editor.value, settings.runs());
+  // An example goes as its file, whose name labels the job if the problem has none.
+  const written = examples.value ? new File([editor.value], examples.value) : editor.value;
+  location.hash = await submit(file ?? written, settings.runs());
 }
 
 function titleOf({ file: name, text }) {
@@ -89,7 +91,7 @@ export const composer = card("New problem", examples,
   editor, attachment,
   h("p", { class: "drop" },
     h("button", { class: "small", onclick: () => picker.click() }, "Choose a file"), picker,
-    h("span", "or drop it anywhere: JSON, MPS, QPS, LP, SDPA or CBF, plain or gzipped")),
+    h("span", "or drop one: JSON, MPS, QPS, LP, SDPA, CBF, also gzipped")),
   settings.element, complaint,
   h("div", { class: "tools" }, solve, h("span", { class: "muted hint" }, "or Ctrl + Enter")));
 

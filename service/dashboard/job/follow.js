@@ -36,7 +36,9 @@ export class Run {
   #add({ x, s, z, ...figures }) {
     if (figures.iteration <= this.#last) return;
     this.iterates.push(figures);
-    if (x?.length === 2 && x.every(Number.isFinite)) this.path.push({ iteration: figures.iteration, x });
+    // An iterate that no step led to is a new start.
+    const stop = { x, iteration: figures.iteration, fresh: figures.step === 0 };
+    if (x?.length === 2 && x.every(Number.isFinite)) this.path.push(stop);
     this.onChange();
   }
 

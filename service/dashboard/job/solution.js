@@ -9,10 +9,16 @@ import { generic, isPlain, tabulate } from "./generic.js";
 
 const SHOWN_ELSEWHERE = [
   "status", "objective", "dual_objective", "iterations", "method", "errors", "warnings", "solve_seconds",
-  "x", "s", "z", "variables", "constraints", "reduced_costs", "conflict", "ray",
+  "x", "s", "z", "variables", "constraints", "reduced_costs", "conflict", "conflict_irreducible", "ray", "runaway",
 ];
 
 const explained = (words, content) => [h("p", { class: "muted" }, words), content];
+
+/** Records in their own order, which needs no index. */
+function listed(records) {
+  const { columns, rows } = tabulate("", [...records.entries()]);
+  return { columns: columns.slice(1), rows: rows.map((row) => row.slice(1)) };
+}
 
 function variables({ variables: values, reduced_costs: costs }) {
   const { columns, rows } = tabulate("Variable", Object.entries(values));
@@ -22,6 +28,7 @@ function variables({ variables: values, reduced_costs: costs }) {
 }
 
 function conflict(limits) {
+  if (!limits[0].side) return listed(limits);
   const rows = limits.map(({ constraint, variable, side, weight }) =>
     [constraint ?? variable, constraint == null ? "variable" : "constraint", side, weight]);
   return { columns: ["Name", "Kind", "Side", "Weight"], rows };
@@ -46,10 +53,12 @@ export function solution(job, result, problem) {
   const others = Object.entries(result).filter(([name, value]) => !SHOWN_ELSEWHERE.includes(name) && filled(value));
   const loose = others.filter(([, value]) => isPlain(value));
   const entries = [
-    filled(result.conflict) && tab("Conflict", "These limits cannot all hold. The proof adds them up with these weights.",
+    filled(result.conflict) && tab("Conflict", `These constraints cannot all hold. The proof adds them up with these weights.${
+      result.conflict_irreducible ? " Without any one of them, the others can hold." : ""}`,
       () => conflict(result.conflict)),
     filled(result.ray) && tab("Ray", "From any feasible point, the objective improves without end in this direction.",
       () => tabulate("Variable", Object.entries(result.ray), "Direction")),
+    filled(result.runaway) && tab("Runaway", "The variables that grow along the ray, and how fast.", () => listed(result.runaway)),
     point && filled(result.variables) && tab("Variables", null, () => variables(result)),
     point && filled(result.constraints) && tab("Constraints", "A shadow price is the objective's change per unit rise of the limit.",
       () => tabulate("Constraint", Object.entries(result.constraints))),

@@ -2,13 +2,21 @@
 
 import { fill, h } from "./dom.js";
 import { csv, save } from "./download.js";
-import { grouped, text } from "./format.js";
+import { grouped, number, text } from "./format.js";
 
 const PAGE = 15;
 const collator = new Intl.Collator("en", { numeric: true });
 
 function compare(a, b) {
   return typeof a === "number" && typeof b === "number" ? a - b : collator.compare(text(a), text(b));
+}
+
+/** Values this small are mostly what the last iterate left of a zero, so they are played down. */
+const isTiny = (value) => typeof value === "number" && value !== 0 && Math.abs(value) < 1e-7;
+
+function cell(value, kind, show) {
+  if (isTiny(value)) return h("td", { class: `${kind} tiny`, title: value }, number(value, 3));
+  return h("td", { class: kind, title: kind === "number" && value }, show(value));
 }
 
 /** A box that scrolls sideways, also by keyboard, when its table is too wide. */
@@ -37,8 +45,7 @@ export function table({ title, owner, columns, rows, show = text }) {
     const last = Math.max(0, Math.ceil(shown.length / PAGE) - 1) * PAGE;
     start = Math.max(0, Math.min(wanted, last));
     const page = shown.slice(start, start + PAGE);
-    fill(body, page.map((row) => h("tr", columns.map((_, k) =>
-      h("td", { class: kinds[k], title: kinds[k] === "number" && row[k] }, show(row[k]))))));
+    fill(body, page.map((row) => h("tr", kinds.map((kind, k) => cell(row[k], kind, show)))));
     fill(place, page.length
       ? `${grouped(start + 1)}–${grouped(start + page.length)} of ${grouped(shown.length)}`
       : "No row matches");

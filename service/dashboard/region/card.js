@@ -17,7 +17,7 @@ function remarks(plane, runs, infeasible, seen) {
   const longest = Math.max(...runs.map(({ path }) => path.length));
   const recorded = runs.some(({ job }) => job.settings.record_iterates);
   return [
-    infeasible ? "Each constraint tints the side that it allows. No point is allowed by all." : !seen && "No area of the region is in view.",
+    infeasible ? "Each constraint is shaded on the side that it allows. No point suits them all." : !seen && "No area of the region is in view.",
     plane.leftOut.size > 0 && `The region is drawn without these cones: ${[...plane.leftOut].join(", ")}.`,
     !recorded && "The iterates were not recorded. Run the job again to see their path.",
     recorded && longest < 2 && runs.every(({ job }) => job.state === "finished") && "The problem was settled before the first step, so there is no path.",

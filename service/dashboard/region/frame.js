@@ -47,6 +47,6 @@ export function frame(plane, answer, paths, aspect) {
   const [width, height] = radius.map((r) => (r > least ? r : Math.max(size / 2, least)));
   // Circles stay round unless that would flatten the region.
   const even = Math.max(width / aspect, height);
-  const distortion = even / Math.min(width / aspect, height);
-  return scaled({ centre, radius: distortion < 5 ? [even * aspect, even] : [width, height] }, whole ? 1.18 : 1.6);
+  const round = (plane.curved.length > 0 || plane.isQuadratic) && even < 5 * Math.min(width / aspect, height);
+  return scaled({ centre, radius: round ? [even * aspect, even] : [width, height] }, whole ? 1.25 : 1.6);
 }

@@ -19,6 +19,7 @@ function ticks(centre, radius, count) {
 }
 
 const shortened = (name) => (name.length > 32 ? `${name.slice(0, 31)}…` : name);
+const heading = (from, to) => (Math.atan2(to[1] - from[1], to[0] - from[0]) * 180) / Math.PI;
 const coordinates = (point) => `(${point.map((value) => number(value, 6)).join(", ")})`;
 
 class Sheet {
@@ -81,18 +82,36 @@ function levels(sheet, { objective, isQuadratic }, answer) {
     sheet.segments(curve(base + k * step), { class: answer && k === 0 ? "level best" : "level" }));
 }
 
-/** With no region to show, each constraint's own side is tinted. */
-function constraints(sheet, plane, outlines, tinted) {
-  const kind = tinted ? "limit tinted" : "limit";
+/** A line's name, and a band along the side that it allows. */
+function flag(sheet, line) {
+  const { a, b, equality, name } = line;
+  const { radius } = sheet.box;
+  const perPixel = 2 * Math.hypot((a[0] * radius[0]) / sheet.width, (a[1] * radius[1]) / sheet.height);
+  const band = [line, { a: [-a[0], -a[1]], b: 16 * perPixel - b }].reduce(clip, corners(sheet.bleed));
+  const middle = { a, b: b - 8 * perPixel, equality: true };
+  const ends = halves(middle, sheet.box).reduce(clip, corners(scaled(sheet.box, 0.92))).map((end) => sheet.pixel(end));
+  if (!ends.length || !perPixel) return null;
+  ends.sort((p, q) => Math.round(p[0] - q[0]) || q[1] - p[1]);
+  const [from, to] = [ends[0], ends.at(-1)];
+  return [
+    !equality && sheet.polygon(band, "allowed"),
+    svg("text", { class: "flag", dy: 4, transform: `translate(${from}) rotate(${heading(from, to)})` }, shortened(name)),
+  ];
+}
+
+/** With no region to show, each constraint shows its own side. */
+function constraints(sheet, plane, outlines, infeasible) {
+  const kind = infeasible ? "limit alone" : "limit";
   const lines = plane.lines.length > MAX_LINES ? [] : plane.lines;
   return [
+    infeasible && [lines.map((line) => flag(sheet, line)), outlines.map((points) => sheet.polygon(points, "allowed"))],
     lines.map((line) => sheet.polygon(halves(line, sheet.bleed).reduce(clip, corners(sheet.bleed)), kind, line.name)),
     outlines.map((points) => sheet.polygon(points, kind)),
   ];
 }
 
 function trail(sheet, path, k) {
-  const steps = path.slice(1).map(({ x }, n) => [path[n].x, x]);
+  const steps = path.slice(1).flatMap(({ x, fresh }, n) => (fresh ? [] : [[path[n].x, x]]));
   const dots = path.length > MAX_DOTS ? path.slice(0, 1) : path;
   return svg("g", { class: `trail ${colourOf(k)}` },
     sheet.segments(steps, { "stroke-dasharray": dashOf(k).join(" ") || null }),
@@ -103,10 +122,9 @@ function arrow(sheet, region, ray) {
   const from = centroid(region);
   const length = reach({ ...sheet.box, centre: [0, 0] }, ray);
   const [tail, tip] = [-0.2, 0.2].map((share) => sheet.pixel(mix(from, [from[0] + ray[0], from[1] + ray[1]], share / length)));
-  const angle = (Math.atan2(tip[1] - tail[1], tip[0] - tail[0]) * 180) / Math.PI;
   return svg("g", { class: "ray" }, svg("title", `Ray ${coordinates(ray)}`),
     svg("path", { d: `M${tail}L${tip}` }),
-    svg("path", { d: "M-9 -6L0 0L-9 6", transform: `translate(${tip}) rotate(${angle})` }));
+    svg("path", { d: "M-9 -6L0 0L-9 6", transform: `translate(${tip}) rotate(${heading(tail, tip)})` }));
 }
 
 /** The picture's `parts`, and whether any of the region is `seen` in it. */
