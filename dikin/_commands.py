@@ -34,6 +34,9 @@ def run(arguments: Namespace) -> int:
         status = command(arguments)
         sys.stdout.flush()
         return status
+    except KeyboardInterrupt:
+        print(f"dikin {arguments.command}: interrupted", file=sys.stderr)
+        raise
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE

@@ -30,7 +30,7 @@ _MEANINGS = {
 # What the head of a summary shows, or what only a program wants.
 _NOT_SECTIONS = {
     *("status", "objective", "dual_objective", "iterations", "method", "solve_seconds"),
-    *("errors", "warnings", "x", "s", "z", "extra"),
+    *("errors", "warnings", "x", "s", "z"),
 }
 
 
@@ -162,6 +162,7 @@ def _show_section(console: Console, title: str, value: Any, everything: bool) ->
     if not all(isinstance(row, dict) for row in rows.values()):
         rows = {key: {"value": row} for key, row in rows.items()}
     fields = list(dict.fromkeys(field for row in rows.values() for field in row))
+    fields.sort(key=lambda field: not any(isinstance(r.get(field), str) for r in rows.values()))
     cells = [[str(key), *map(row.get, fields)] for key, row in rows.items()]
     _show_table(console, [title, *map(_label, fields)], cells)
     if len(value) > len(rows):

@@ -52,6 +52,8 @@ class LocalSolve:
             trace.add(iterate)
             on_iterate(Iterate(orjson.loads(trace.progress)))
 
+        if self._settings.time_limit is not None:
+            solver.warm_up()  # else loading the kernels would count against the limit
         model, memory = self._model, machine.memory() * 3 // 4
         with _client_errors():
             try:
