@@ -1,17 +1,20 @@
 """The CPLEX LP format, for continuous linear and quadratic programs."""
 
 import math
+import re
 
 from ..models import Model
 from ..models.linear_program import LinearProgram, compile_program
 from ..validation import Limits
-from ..validation.fields import shown
+from ..validation.fields import shown, suggestion
 from .lp_tokens import Token, tokens
 from .text import LineError, not_continuous, real
 
 _DISCRETE = {"integer": "integer", "binary": "binary", "semi": "semi-continuous"}
 _INFINITY = ("inf", "infinity")
 _REVERSED = {"<": ">", ">": "<", "=": "="}
+# The format lets a name hold these, though a person may have meant arithmetic or a list.
+_OPERATOR_IN_NAME = re.compile("[/,;−–≤≥²³·×]")
 
 Terms = list[tuple[int, float]]
 
@@ -29,6 +32,8 @@ class _Parser:
         self._labels: list[str | None] = []
         self._label_lines: dict[str, int] = {}
         self._lower_given: set[int] = set()
+        self._first_lines: list[int] = []  # of each variable
+        self._first_in_bounds: list[int] = []
 
     def parse(self) -> LinearProgram:
         self.program.sense = "max" if self._take("section", "Minimize").text == "max" else "min"
@@ -45,6 +50,7 @@ class _Parser:
             raise LineError(self._next.line, "there is more after End")
         self._name_constraints()
         self._warn_of_negative_upper_bounds()
+        self._warn_of_likely_slips()
         return self.program
 
     def _statement(self, section: str) -> None:
@@ -108,7 +114,14 @@ class _Parser:
         if name.lower() in (*_INFINITY, "nan") or name[0] == "/":
             raise LineError(self._line, f"{shown(name)} cannot be a coefficient or a variable")
         column = self.program.variables.get(name)
-        return self.program.add_variable(name) if column is None else column
+        if column is not None:
+            return column
+        if name[0] == "(" and ")" not in name:
+            raise LineError(self._line, "the LP format has no parentheses; multiply them out")
+        if name[-1] == ";":
+            raise LineError(self._line, "lines do not end with ';' in the CPLEX LP format")
+        self._first_lines.append(self._line)
+        return self.program.add_variable(name)
 
     def _expression(self, objective: bool = False) -> tuple[Terms, float]:
         """A sum of terms, and its constant."""
@@ -192,7 +205,10 @@ class _Parser:
         if self._next.kind != "name" or self._next.text.lower() in _INFINITY:
             value = self._limit()
             limits.append((_REVERSED[self._relation()], value))
+        known = len(self.program.variables)
         column = self._variable()
+        if column == known:
+            self._first_in_bounds.append(column)
         if not limits and self._next.text.lower() == "free" and self._accept("name"):
             limits = [(">", -math.inf), ("<", math.inf)]
         elif not limits or self._next.kind == "relation":
@@ -212,6 +228,26 @@ class _Parser:
             while label is None and name in self._label_lines:
                 name += "_"
             self.program.constraints[name] = row
+
+    def _warn_of_likely_slips(self) -> None:
+        """Any new word is a new variable, so a slip changes the model in silence."""
+        variables, warn = self.program.variables, self.program.warnings.append
+        for name, column in variables.items():
+            mark = _OPERATOR_IN_NAME.search(name)
+            if mark and name[: mark.start()] in variables:
+                warn(
+                    f"line {self._first_lines[column]}: {shown(name)} is read as one name, "
+                    f"which has nothing to do with {shown(name[: mark.start()])}"
+                )
+                break
+        if self._first_in_bounds:
+            names, column = list(variables), self._first_in_bounds[0]
+            more = len(self._first_in_bounds) - 1
+            warn(
+                f"line {self._first_lines[column]}: {shown(names[column])} has a bound but is not "
+                f"used{f' (and so for {more} more)' if more else ''}"
+                f"{suggestion(names[column], names[:column])}"
+            )
 
     def _warn_of_negative_upper_bounds(self) -> None:
         for name, column in self.program.variables.items():

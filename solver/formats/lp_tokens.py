@@ -27,9 +27,13 @@ _SECTION = re.compile(
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
+# With a colon these are names of constraints, unless they stand alone.
+_HEADING = re.compile(r"\s*(?:(st\.?|s\.t\.)|bounds?)\s*:\s*$", re.IGNORECASE)
+_TYPESET = {"−": "-", "–": "-", "≤": "<=", "≥": ">="}
 _NAME = r"[^\s\d.+\-*^:<>=\[\]](?:[^\s+\-*^:<>=\[\]]|\[[^\s\[\]^*]*\])*+"
 _TOKEN = re.compile(
-    rf"""(?P<label>(?:{_NAME}|[\d.][\w.]{{0,254}}+))\s*:
+    rf"""(?P<typeset>[−–≤≥]) | (?P<label>(?:{_NAME}|[\d.][\w.]{{0,254}}+))\s*:
+      | (?P<fortran>[0-9.]++[dD][-+][0-9]++(?!\S))
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
       | (?P<close>\](?:\s*/)?) | (?P<name>{_NAME}) | (?P<implies><?->)
       | (?P<sign>[-+]) | (?P<relation>[<>]=?|=[<>=]?) | (?P<open>\[)
@@ -39,7 +43,7 @@ _TOKEN = re.compile(
 
 
 def tokens(text: str) -> Iterator[Token]:
-    started, last = False, 1
+    started, in_objective, last = False, True, 1
     for number, line in enumerate(text.split("\n"), 1):
         line = line.partition("\\")[0]
         if not line.strip():
@@ -49,15 +53,35 @@ def tokens(text: str) -> Iterator[Token]:
             sense = _SENSE.match(line)
             if sense is None:
                 raise LineError(number, f"expected Minimize or Maximize, found {shown(line)}")
-            if line[sense.end() :].lstrip().startswith(":"):
+            rest = line[sense.end() :].strip()
+            if rest.startswith(":") and rest != ":":
                 raise LineError(number, "this looks like lp_solve's format; only CPLEX LP is read")
-            started, position = True, sense.end()
+            started, position = True, len(line) if rest == ":" else sense.end()
             yield Token("section", sense[1].lower(), number)
+        elif (heading := _HEADING.match(line)) and (in_objective or not heading[1]):
+            if not heading[1]:
+                raise LineError(
+                    number,
+                    f"{shown(line.strip())} could be a section or a name; drop the colon, "
+                    "or put the constraint on the same line",
+                )
+            in_objective, position = False, len(line)
+            yield Token("section", "constraints", number)
         elif section := _SECTION.match(line):
-            position = section.end()
+            in_objective, position = False, section.end()
             yield Token("section", str(section.lastgroup).rstrip("_"), number)
         for match in _TOKEN.finditer(line, position):
             kind = str(match.lastgroup)
-            yield Token(kind, match[kind], number)
+            if kind == "fortran":
+                raise LineError(
+                    number,
+                    f"{shown(match[0])} could be a number or a sum; write an exponent with E, "
+                    "or put a space before the sign",
+                )
+            if kind == "typeset":
+                plain = _TYPESET[match[0]]
+                yield Token("sign" if plain == "-" else "relation", plain, number)
+            else:
+                yield Token(kind, match[kind], number)
     while True:
         yield Token("eof", "", last)

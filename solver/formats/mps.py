@@ -74,6 +74,8 @@ def _parse(lines: list[str], split: Splitter | None) -> LinearProgram:
             if not section and _SENSE_COMMENT.match(line):
                 sections.sense_comment = number
             continue
+        if line[0] == "#" and (words[0] == "#" or not sections.rows):
+            continue
         if len(words) == 1 or section in ("", "NAME") or not line[0].isspace():
             keyword = words[0].upper()
             if _is_header(keyword, words, sections):
@@ -142,5 +144,6 @@ def _refuse_sequel(lines: list[str], end: int) -> None:
     """Some writers put the quadratic part after a first ENDATA; it must not be lost in silence."""
     for number, line in enumerate(lines[end:], end + 1):
         words = line.split()
-        if words and words[0].upper() in _HEADERS - {"ENDATA"} and not line[0].isspace():
+        is_keyword = words and words[0].upper() in _HEADERS - {"ENDATA"}
+        if is_keyword and (len(words) == 1 or not line[0].isspace()):
             raise LineError(number, f"{words[0]} stands after the ENDATA of line {end}")

@@ -31,6 +31,8 @@ class MpsSections:
         self._ignored_sets: set[tuple[str, str]] = set()
         self._entry_lines: dict[tuple[int, int], int] = {}
         self._vectors: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
+        self._bounds: dict[tuple[str, int], tuple[float, int]] = {}
+        self._warned_of_repeat = False
         self._lower_given: set[int] = set()
         self._upper_lines: dict[int, int] = {}
         self._triangle: dict[tuple[int, int], tuple[float, int]] = {}
@@ -56,6 +58,8 @@ class MpsSections:
         word = " ".join(words).upper()
         if word not in _SENSES:
             raise LineError(line, f"OBJSENSE is MIN or MAX, but this is {shown(word)}")
+        if self._sense_given and not word.startswith(self.program.sense.upper()):
+            raise LineError(line, "OBJSENSE is given as both MIN and MAX")
         self.program.sense = "min" if word.startswith("MIN") else "max"
         self._sense_given = True
 
@@ -179,6 +183,13 @@ class MpsSections:
         value = real(rest[-1], line, infinite=True) if valued else math.inf
         if not self._in_first_set("BOUNDS", rest[0] if has_set else "", line):
             return
+        earlier = self._bounds.setdefault((kind, column), (value, line))
+        if earlier[0] != value and not self._warned_of_repeat:  # readers disagree on which counts
+            self._warned_of_repeat = True
+            program.warnings.append(
+                f"line {line}: {shown(name)} has another {kind} bound on line {earlier[1]}; "
+                "where a bound is repeated, the last one counts"
+            )
         if kind in ("LO", "FX", "FR", "MI"):
             program.lower[column] = value if valued else -math.inf
             self._lower_given.add(column)

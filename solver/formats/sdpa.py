@@ -15,7 +15,9 @@ from .text import LineError, integer, not_continuous, real
 
 T = TypeVar("T")
 
-_PUNCTUATION = str.maketrans("{}(),=", "      ")
+_PUNCTUATION = str.maketrans("{}(),", "     ")
+# Remarks that may begin with a number: `= 2 blocks`, `(2 blocks)`.
+_REMARK = re.compile(r"=.*|\((?<=[ \t]\()\d+ [A-Za-z]{4}.*")
 _FIELDS = ("matrix", "block", "row", "column", "value")
 # Mixed-integer solvers extend the format with sections that look like comments.
 _EXTENSION = re.compile(r"\*(INTEGER|RANK1)\*?[ \t]*\n\s*\*[ \t]*(\d+)", re.IGNORECASE)
@@ -23,7 +25,7 @@ _EXTENSION = re.compile(r"\*(INTEGER|RANK1)\*?[ \t]*\n\s*\*[ \t]*(\d+)", re.IGNO
 
 def read_sdpa(text: str, limits: Limits) -> Model:
     _refuse_extensions(text)
-    lines = Lines(text.translate(_PUNCTUATION), comment='"*#')
+    lines = Lines(_REMARK.sub("", text).translate(_PUNCTUATION), comment='"*#')
 
     def count(what: str) -> int:
         return _header(lines, 1, what, lambda word, line: integer(word, line, what, 1))[0]
