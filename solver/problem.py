@@ -1,9 +1,11 @@
 """The standard form: minimize ½xᵀPx + cᵀx + offset subject to Ax + s = b, s ∈ K."""
 
 import math
-from dataclasses import dataclass
+import pkgutil
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,8 +13,11 @@ import scipy.sparse as sp
 # In a `nonneg` row, a right-hand side of this size or more means that there is no bound.
 NO_BOUND = 1e20
 
+BASIC_TYPES = ("zero", "nonneg", "soc", "rsoc", "psd", "exp", "pow")
+_CATALOG = pkgutil.iter_modules([str(Path(__file__).with_name("catalog"))])
+CATALOG_TYPES = tuple(module.name for module in _CATALOG if not module.name.startswith("_"))
 # A cone's code is its position here. Stored records hold names, never codes.
-CONE_TYPES = ("zero", "nonneg", "soc", "rsoc", "psd", "exp", "pow")
+CONE_TYPES = BASIC_TYPES + CATALOG_TYPES
 ZERO, NONNEG, SOC, RSOC, PSD, EXP, POW = range(7)
 _CODES = {name: code for code, name in enumerate(CONE_TYPES)}
 
@@ -26,6 +31,7 @@ class Cone:
     count: int = 1
     alpha: float | tuple[float, ...] | None = None
     dual: bool = False
+    parameters: tuple[tuple[str, Any], ...] = ()  # its other JSON fields, with tuples for lists
 
     @classmethod
     def psd(cls, order: int, count: int = 1) -> "Cone":
@@ -35,6 +41,10 @@ class Cone:
     def order(self) -> int:
         """The side of a `psd` cone's matrix."""
         return (math.isqrt(8 * self.dim + 1) - 1) // 2
+
+    def parameter(self, name: str) -> Any:
+        """The value of one of the cone's JSON fields, or None."""
+        return dict(self.parameters).get(name, getattr(self, name, None))
 
 
 class Blocks(NamedTuple):
@@ -93,3 +103,16 @@ class Problem:
         return Blocks(
             code.astype(np.int64), dim.cumsum() - dim, dim, alpha.copy(), dual != 0, owner
         )
+
+    @cached_property
+    def catalog_rows(self) -> dict[Cone, np.ndarray]:
+        """For one copy of each distinct cone of the catalog, the rows of all, a copy to a row."""
+        if all(cone.type in BASIC_TYPES for cone in self.cones):
+            return {}
+        starts: dict[Cone, list[int]] = {}
+        end = 0
+        for cone in self.cones:
+            start, end = end, end + cone.dim * cone.count
+            if end > start and cone.type not in BASIC_TYPES:
+                starts.setdefault(replace(cone, count=1), []).extend(range(start, end, cone.dim))
+        return {cone: np.add.outer(heads, np.arange(cone.dim)) for cone, heads in starts.items()}

@@ -33,6 +33,12 @@ def barriers_of(form: "Form", groups: Sequence["Group"]) -> list[tuple[slice, Ba
     if form.nonneg:
         found.append((slice(form.zero, start), Nonnegative()))
     for group in groups:
+        if group.cone is not None:
+            from ..catalog import barrier_of  # which imports this package
+
+            found.append((slice(start, start + int(group.dims.sum())), barrier_of(group.cone)))
+            start = found[-1][0].stop
+            continue
         changes = np.flatnonzero((np.diff(group.dims) != 0) | (np.diff(group.alphas) != 0)) + 1
         for first, end in pairwise([0, *changes.tolist(), len(group.dims)]):
             barrier = _BY_TYPE[group.type](int(group.dims[first]), float(group.alphas[first]))

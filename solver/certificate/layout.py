@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..problem import CONE_TYPES, NO_BOUND, NONNEG, ZERO, Problem
-from .membership import GEOMETRY, Batch
+from ..problem import BASIC_TYPES, CONE_TYPES, NO_BOUND, NONNEG, ZERO, Problem
+from .membership import BY_BARRIER, GEOMETRY, Batch
 
 # The relative change to each entry that a vector is forgiven before it counts as outside.
 ROUNDING = 1e-11
@@ -22,7 +22,7 @@ class Layout:
         self.nonneg = nonneg ^ self.no_bound
         free = zero & flipped
         self._pinned = (zero ^ free, free | self.no_bound)
-        self.batches = _batches(problem)
+        self.batches = _basic_batches(problem) + _catalog_batches(problem)
 
     def pinned(self, dual: bool) -> np.ndarray:
         """The rows in which the cone holds nothing but zero."""
@@ -60,13 +60,24 @@ class Layout:
             scale[batch.rows] = np.maximum(own, largest.repeat(batch.dim))
 
 
-def _batches(problem: Problem) -> list[Batch]:
+def _catalog_batches(problem: Problem) -> list[Batch]:
+    batches = []
+    for cone, rows in problem.catalog_rows.items():
+        heads, dim = np.arange(0, rows.size, cone.dim), np.full(len(rows), cone.dim)
+        geometry = GEOMETRY.get(cone.type, BY_BARRIER)
+        batches.append(Batch(geometry, cone.dual, rows.ravel(), heads, dim, np.empty(0), cone))
+    return batches
+
+
+def _basic_batches(problem: Problem) -> list[Batch]:
     blocks = problem.blocks
     (curved,) = (blocks.code > NONNEG).nonzero()
     if not len(curved):
         return []
+    if problem.catalog_rows:
+        curved = curved[blocks.code[curved] < len(BASIC_TYPES)]
     code = blocks.code[curved]
-    ragged = np.array([name in GEOMETRY and GEOMETRY[name].ragged for name in CONE_TYPES])
+    ragged = np.array([name in GEOMETRY and GEOMETRY[name].ragged for name in BASIC_TYPES])
     kinds = np.where(ragged[code], 0, blocks.dim[curved]) * len(CONE_TYPES) + code
     kinds = 2 * kinds + blocks.dual[curved]
     batches = []
@@ -76,8 +87,6 @@ def _batches(problem: Problem) -> list[Batch]:
         ends = dim.cumsum()
         heads = ends - dim
         rows = np.arange(ends[-1]) + (blocks.start[members] - heads).repeat(dim)
-        geometry = GEOMETRY[CONE_TYPES[blocks.code[first]]]
-        batches.append(
-            Batch(geometry, bool(blocks.dual[first]), rows, heads, dim, blocks.alpha[members])
-        )
+        cone, alpha = problem.cones[blocks.cone[first]], blocks.alpha[members]
+        batches.append(Batch(GEOMETRY[cone.type], cone.dual, rows, heads, dim, alpha, cone))
     return batches

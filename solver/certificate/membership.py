@@ -1,4 +1,4 @@
-"""Membership of the curved cones. A new cone needs a `shortfall` and a line in `GEOMETRY`.
+"""Membership of the curved cones. One without a line in `GEOMETRY` is judged by its barrier.
 
 `shortfall(batch, v, dual, slack, floor)` gives one figure a block, positive if the block is outside
 its cone even when each entry may move by `slack` times its own size. With `floor` 1 the figure is
@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import semidefinite
+from ..problem import Cone
+from . import ellipsoid, hyperbolic, semidefinite, structured
 
 
 class Batch(NamedTuple):
@@ -26,6 +27,7 @@ class Batch(NamedTuple):
     heads: np.ndarray  # where each block starts among `rows`
     dim: np.ndarray
     alpha: np.ndarray
+    cone: Cone  # the first; if it is of the catalog, all are alike
 
 
 def _blame_nothing(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
@@ -107,10 +109,36 @@ def _pow(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) ->
     return np.maximum(-np.minimum(x, y), np.abs(z) - (1 + slack) * mean)
 
 
+def _of_copies(
+    shortfall: Callable[[Cone, np.ndarray, bool, float], np.ndarray],
+    blame: Callable[[Cone, np.ndarray, bool], np.ndarray] | None = None,
+    share: float = 1e-6,
+) -> Geometry:
+    """The geometry of a cone whose functions take finite blocks as the rows of an array."""
+
+    def measure(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
+        if not np.isfinite(v).all():
+            return np.full(len(batch.dim), np.inf)
+        return shortfall(batch.cone, v.reshape(len(batch.dim), -1), dual, slack)
+
+    def mark(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
+        if blame is None:
+            return _blame_nothing(batch, v, dual)
+        return blame(batch.cone, v.reshape(len(batch.dim), -1), dual).ravel()
+
+    return Geometry(measure, mark, share=share)
+
+
 GEOMETRY = {
     "soc": Geometry(_soc, _soc_blame, ragged=True, share=1.0),
     "rsoc": Geometry(_rsoc, _rsoc_blame, ragged=True),
     "psd": Geometry(_psd, _psd_blame, share=1.0),
     "exp": Geometry(_exp, _exp_blame),
     "pow": Geometry(_pow, _rsoc_blame),
+    "genpow": _of_copies(structured.genpow, structured.genpow_blame),
+    "lp": _of_copies(structured.lp, structured.lp_blame),
+    "geometric": _of_copies(structured.geometric, structured.geometric_blame),
+    "matrix_norm": _of_copies(structured.matrix_norm, structured.matrix_norm_blame, share=1.0),
+    "hyperbolic": _of_copies(hyperbolic.shortfall),
 }
+BY_BARRIER = _of_copies(ellipsoid.shortfall)

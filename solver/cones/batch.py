@@ -2,21 +2,25 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..point import Point
 
+if TYPE_CHECKING:
+    from ..problem import Cone
+
 _NO_INDICES, _NO_NUMBERS = np.empty(0, np.int32), np.empty(0)
 
 
 class Group(NamedTuple):
-    """All cones of one type. They own consecutive rows."""
+    """All cones of one type, or all copies of a cone of the catalog. They own consecutive rows."""
 
     type: str
     dims: np.ndarray
     alphas: np.ndarray
+    cone: "Cone | None" = None  # if it is of the catalog
 
 
 class Pattern(NamedTuple):

@@ -7,6 +7,9 @@ import numpy as np
 from ..budget import Budget
 from ..presolve.form import Form
 from .batch import Batch, Group
+from .eliminated import Eliminated
+from .from_barrier import FromBarrier
+from .matrix_norm import MatrixNorm
 from .nonnegative import Nonnegative
 from .second_order import SecondOrder
 from .semidefinite import Semidefinite, bytes_needed
@@ -18,6 +21,8 @@ BATCHES: dict[str, type[Batch]] = {
     "pow": Triples,
     "psd": Semidefinite,
 }
+# Any other cone of the catalog works from its barrier.
+CATALOG_BATCHES: dict[str, type[Eliminated]] = {"matrix_norm": MatrixNorm}
 
 
 def batches_of(form: Form, groups: Sequence[Group], budget: Budget) -> list[Batch]:
@@ -31,6 +36,9 @@ def batches_of(form: Form, groups: Sequence[Group], budget: Budget) -> list[Batc
     for group in groups:
         if group.type == "psd":
             budget.reserve(bytes_needed(group.dims), "the semidefinite blocks")
-        batches.append(BATCHES[group.type](start, group))
+        if group.cone is None:
+            batches.append(BATCHES[group.type](start, group))
+        else:
+            batches.append(CATALOG_BATCHES.get(group.type, FromBarrier)(start, group, budget))
         start = batches[-1].rows.stop
     return batches

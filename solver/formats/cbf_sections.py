@@ -150,18 +150,24 @@ def _domains(keyword: str, lines: Lines, sections: Sections, limits: Limits) -> 
     return domains
 
 
+def _power_cone(name: str, dim: int, weights: list[float], line: int) -> Cone:
+    if dim < len(weights):
+        raise LineError(line, f"{name} has {len(weights)} weights, but its size is only {dim}")
+    total, dual = sum(weights), name.endswith("*")
+    alpha = tuple(weight / total for weight in weights)
+    if not min(alpha) > 0 or (len(alpha) > 1 and max(alpha) == 1):
+        raise LineError(line, f"the weights of {name} are too far apart")
+    if len(alpha) == 2 and dim == 3:
+        return Cone("pow", 3, alpha=alpha[0], dual=dual)
+    return Cone("genpow", dim, alpha=alpha, dual=dual)
+
+
 def _cone(name: str, dim: int, sections: Sections, line: int) -> Cone:
     if power := _POWER_CONE.fullmatch(name):
         declared = sections.weights.get(power[2] + "CONES", [])
         if int(power[1]) >= len(declared):
             raise LineError(line, f"{name} is not declared in {power[2]}CONES")
-        weights = declared[int(power[1])]
-        if len(weights) != 2 or dim != 3:
-            raise LineError(line, "only power cones with 2 weights and size 3 are supported")
-        alpha = weights[0] / sum(weights)
-        if not 0 < alpha < 1:
-            raise LineError(line, f"the weights of {name} are too far apart")
-        return Cone("pow", 3, alpha=alpha, dual=name.endswith("*"))
+        return _power_cone(name, dim, declared[int(power[1])], line)
     if name not in _CONES:
         raise LineError(line, f"the cone {shown(name)} is not supported{suggestion(name, _CONES)}")
     cone = Cone(_CONES[name], dim, dual=name.endswith("*"))

@@ -1,22 +1,55 @@
 """A cone as a pydantic model, for the OpenAPI page."""
 
-from pydantic import Field
+from typing import Annotated, Any
 
-from ..validation.cones import CONE_FORMS
+from pydantic import Field, create_model
+
+from ..catalog import entry_of
+from ..problem import CATALOG_TYPES, CONE_TYPES
 from .schema_base import Closed, Count
 
+_Share = Annotated[float, Field(gt=0, le=1)]
 
-class ConeSchema(Closed):
-    """The set in which the next rows of s = b − Ax must lie."""
 
+class TermSchema(Closed):
+    """One term of a polynomial."""
+
+    coefficient: float
+    powers: list[Count] = Field(description="The exponent of each of the cone's rows.")
+
+
+class _Described(Closed):
     type: str = Field(
         description="`zero`: s = 0. `nonneg`: s ≥ 0. `soc`: ‖u‖ ≤ t on rows (t, u). "
         "`rsoc`: ‖u‖² ≤ 2tw on rows (t, w, u). `psd`: the upper triangle by columns, "
-        "off-diagonals × √2. `exp`: y·exp(x/y) ≤ z. `pow`: x^α·y^(1−α) ≥ |z|.",
-        json_schema_extra={"enum": [*CONE_FORMS]},
+        "off-diagonals × √2. `exp`: y·exp(x/y) ≤ z. `pow`: x^α·y^(1−α) ≥ |z|. "
+        + " ".join(f"`{kind}`: {entry_of(kind).summary}" for kind in CATALOG_TYPES),
+        json_schema_extra={"enum": [*CONE_TYPES]},
     )
-    dim: Count | None = Field(None, description="Rows of a `zero`, `nonneg`, `soc` or `rsoc` cone.")
+    dim: Count | None = Field(
+        None, description="All rows of a `zero`, `nonneg`, `soc`, `rsoc`, `genpow` or `geometric`."
+    )
     order: Count | None = Field(None, description="The side of a `psd` cone's matrix.")
-    alpha: float | None = Field(None, gt=0, lt=1, description="The exponent of a `pow` cone.")
+    alpha: Annotated[float, Field(gt=0, lt=1)] | list[_Share] | None = Field(
+        None, description="The exponent of a `pow` cone, or those of a `genpow`, which sum to 1."
+    )
+    p: list[Annotated[float, Field(gt=1)]] | None = Field(None, description="Exponents of an `lp`.")
+    shape: tuple[Count, Count] | None = Field(None, description="Of a `matrix_norm`'s matrix.")
+    terms: list[TermSchema] | None = Field(None, description="A `hyperbolic` cone's polynomial.")
+    direction: list[float] | None = Field(None, description="A point inside a `hyperbolic` cone.")
     count: Count = Field(1, description="The number of copies.")
     dual: bool = Field(False, description="Take the dual cone.")
+
+
+_UNDESCRIBED: dict[str, Any] = {
+    name: (Any, None)
+    for kind in CATALOG_TYPES
+    for name in entry_of(kind).parameters
+    if name not in _Described.model_fields
+}
+ConeSchema = create_model(
+    "ConeSchema",
+    __base__=_Described,
+    __doc__="The set in which the next rows of s = b − Ax must lie.",
+    **_UNDESCRIBED,
+)

@@ -21,6 +21,7 @@ class Condensed:
         self._A = Csc(*_rows_from(form.A, start))
         self.columns = np.flatnonzero(self._A.starts[1:] != self._A.starts[:-1])
         self.schur = Schur(self._A, batch.scaling, budget)
+        self.start, self.pairs, self.assemble = start, self.schur.cliques[:2], self.schur.assemble
         self._pulled = np.zeros(len(form.b))  # G r_p
         batch.add_unit(self._pulled, 1.0)
         self._touched = (self._pulled != 0) | (form.b != 0)

@@ -2,20 +2,19 @@
 
     P dx + Aᵀdz = −w·r_d,    A dx + ds = −w·r_p,    ds + H dz = t
 
-(on semidefinite rows, dz + H⁻¹ds = t). It is reduced to one sparse quasi-definite matrix.
+(on condensed rows, dz + H⁻¹ds = t). It is reduced to one sparse quasi-definite matrix.
 """
 
 import numpy as np
 
 from ..budget import Budget
 from ..cones.batch import Batch
-from ..cones.semidefinite import Semidefinite
 from ..linalg.ldl import Ldl
 from ..linalg.minimum_degree import FIRST, FREE, WAITING
 from ..point import Point
 from ..presolve.form import Form
 from . import reduction
-from .condensed import Condensed
+from .eliminated import condense
 from .layout import layout_of
 
 # What is added to the size of a diagonal before factoring; refinement takes it out again. Only
@@ -33,9 +32,8 @@ class NewtonSystem:
         self, form: Form, batches: list[Batch], budget: Budget, careful: bool = False
     ) -> None:
         self.form, self.batches = form, batches
-        n, last = len(form.c), batches[-1] if batches else None
-        self.condensed = Condensed(form, last, budget) if isinstance(last, Semidefinite) else None
-        self.explicit = last.rows.start if last and self.condensed else len(form.b)
+        n, self.condensed = len(form.c), condense(form, batches, budget)
+        self.explicit = self.condensed.start if self.condensed else len(form.b)
         starts = [batch.starts for batch in batches if batch.rows.start < self.explicit]
         self.curved_starts = np.concatenate([*starts, [self.explicit]])
         self._layout, fixed = layout_of(form.P, form.A, form.zero, form.nonneg, self.explicit)
@@ -52,7 +50,7 @@ class NewtonSystem:
         stages[n : n + form.zero] = WAITING
         reduction.stage_columns(self._layout, form.P.starts, stages)
         if self.condensed:
-            rows[-1], columns[-1] = self.condensed.schur.cliques[:2]
+            rows[-1], columns[-1] = self.condensed.pairs
             stages[self.condensed.columns] = FREE
         values, end = np.empty(sum(map(len, rows))), len(fixed.values)
         values[:end], self._entries = fixed.values, []
@@ -85,7 +83,7 @@ class NewtonSystem:
         """`balance` is the size of x over that of z, which the regularization follows."""
         reduction.write_diagonal(self._layout, self._h, self.ldl.diagonal)
         if self.condensed:
-            self.condensed.schur.assemble(self.ldl.diagonal, self._entries[-1])
+            self.condensed.assemble(self.ldl.diagonal, self._entries[-1])
         self.refactor(balance, boost)
 
     def refactor(self, balance: float, boost: float) -> None:

@@ -14,9 +14,12 @@ from ..problem import CONE_TYPES, EXP, NO_BOUND, NONNEG, POW, PSD, RSOC, SOC, ZE
 from .form import Form
 from .stage import Stage, Vectors, unchanged
 
-# Semidefinite rows come last, because the Newton system leaves them out.
-_ORDER = (ZERO, NONNEG, SOC, EXP, POW, PSD)
-_RANK = np.array([_ORDER.index(SOC if code == RSOC else code) for code in range(len(CONE_TYPES))])
+# The catalog's rows and the semidefinite ones come last, because the Newton system leaves them out.
+_CATALOG = POW + 1  # stands for every code from here on
+_ORDER = (ZERO, NONNEG, SOC, EXP, POW, _CATALOG, PSD)
+_RANK = np.array(
+    [_ORDER.index(SOC if code == RSOC else min(code, _CATALOG)) for code in range(len(CONE_TYPES))]
+)
 _DROPPED = len(_ORDER)
 _HALF = math.sqrt(0.5)
 _ROTATION = np.array([[_HALF, _HALF], [_HALF, -_HALF]])
@@ -31,6 +34,16 @@ def csc_of(matrix: sp.csc_array, factor: float = 1.0) -> Csc:
 
 
 def canonical(problem: Problem) -> Stage:
+    if not problem.catalog_rows:
+        return _sorted(problem)
+    from .lifting import lift_cones
+
+    lifted, unlift = lift_cones(problem)
+    form, groups, unsort = _sorted(lifted)
+    return Stage(form, groups, lambda x, s, z, tau: unlift(*unsort(x, s, z, tau), tau))
+
+
+def _sorted(problem: Problem) -> Stage:
     blocks, b = problem.blocks, problem.b.astype(float)
     rank = _RANK[blocks.code]
     rank[(blocks.dim == 1) & ((blocks.code == SOC) | (blocks.code == PSD))] = _RANK[NONNEG]
@@ -41,7 +54,7 @@ def canonical(problem: Problem) -> Stage:
     if not irregular.any() and b.max(initial=0) < NO_BOUND:
         zero, nonneg = np.bincount(rank, blocks.dim, 2)[:2].astype(int).tolist()
         form = Form(P, c, csc_of(problem.A), b, 0.0, zero, nonneg)
-        return Stage(form, _groups(blocks, rank), unchanged)
+        return Stage(form, _groups(problem, rank), unchanged)
 
     rank[rotated & (blocks.dim == 2)] = _RANK[NONNEG]
     rank[blocks.dual & (blocks.code == ZERO)] = _DROPPED
@@ -63,16 +76,22 @@ def canonical(problem: Problem) -> Stage:
         return x, slack, forward.T @ z
 
     form = Form(P, c, csc_of(A), forward @ b, 0.0, counts[0], counts[1])
-    return Stage(form, _groups(blocks, rank), restore)
+    return Stage(form, _groups(problem, rank), restore)
 
 
-def _groups(blocks: Blocks, rank: np.ndarray) -> tuple[Group, ...]:
-    present = np.bincount(rank, minlength=_DROPPED).tolist()
-    return tuple(
-        Group(CONE_TYPES[code], blocks.dim[rank == k], blocks.alpha[rank == k])
-        for k, code in enumerate(_ORDER)
-        if k > _RANK[NONNEG] and present[k]
-    )
+def _groups(problem: Problem, rank: np.ndarray) -> tuple[Group, ...]:
+    blocks, present = problem.blocks, np.bincount(rank, minlength=_DROPPED).tolist()
+    groups = []
+    for k, code in enumerate(_ORDER):
+        if code in (ZERO, NONNEG) or not present[k]:
+            continue
+        if code != _CATALOG:
+            groups.append(Group(CONE_TYPES[code], blocks.dim[rank == k], blocks.alpha[rank == k]))
+            continue
+        for number in np.unique(blocks.cone[rank == k]):
+            cone, copies = problem.cones[number], blocks.cone == number
+            groups.append(Group(cone.type, blocks.dim[copies], blocks.alpha[copies], cone))
+    return tuple(groups)
 
 
 def _row_maps(blocks: Blocks, rotated: np.ndarray, m: int) -> tuple[sp.csr_array, sp.csr_array]:

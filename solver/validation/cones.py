@@ -1,11 +1,12 @@
-"""Cones as users write them, and back. A new type of cone is one entry of `CONE_FORMS`."""
+"""Cones as users write them, and back. The basic types are here, the others in `catalog`."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..catalog import entry_of
 from ..errors import InputError
-from ..problem import Cone
+from ..problem import CATALOG_TYPES, CONE_TYPES, Cone
 from .fields import choice, flag, number, record, sequence, shown, whole
 from .limits import Limits
 
@@ -52,11 +53,28 @@ CONE_FORMS = {
 }
 
 
+def _form_of(kind: str) -> ConeForm:
+    if kind in CONE_FORMS:
+        return CONE_FORMS[kind]
+    entry = entry_of(kind)
+    return ConeForm(entry.parameters, entry.build)
+
+
+def _plain(value: Any) -> Any:
+    """A parameter as JSON has it: named tuples become objects, and other tuples lists."""
+    if not isinstance(value, tuple):
+        return value
+    items = [_plain(item) for item in value]
+    return dict(zip(value._fields, items, strict=True)) if hasattr(value, "_fields") else items
+
+
 def cone_fields(cone: Cone) -> dict[str, Any]:
     """The JSON object that gives this cone."""
     fields: dict[str, Any] = {"type": cone.type}
     if cone.type in CONE_FORMS:
         fields |= {name: getattr(cone, name) for name in CONE_FORMS[cone.type].parameters}
+    elif cone.type in CATALOG_TYPES:
+        fields |= {name: _plain(cone.parameter(name)) for name in _form_of(cone.type).parameters}
     if cone.count != 1:
         fields["count"] = cone.count
     if cone.dual:
@@ -70,10 +88,10 @@ def make_cone(given: Any, place: str) -> Cone:
             f'{place}: expected an object like {{"type": "nonneg", "dim": 2}}, found {shown(given)}'
         )
     if given.get("type") is None:
-        anywhere = {name: None for form in CONE_FORMS.values() for name in form.parameters}
+        anywhere = {name: None for kind in CONE_TYPES for name in _form_of(kind).parameters}
         record(given, place, ("type", *anywhere, "count", "dual"), ("type",))
-    kind = choice(given["type"], f"{place}.type", CONE_FORMS)
-    form = CONE_FORMS[kind]
+    kind = choice(given["type"], f"{place}.type", CONE_TYPES)
+    form = _form_of(kind)
     optional = ("count", "dual", "dim") if form.rows else ("count", "dual")
     record(given, place, ("type", *form.parameters, *optional), form.parameters)
     cone = form.build(kind, given, place)
@@ -90,6 +108,7 @@ def make_cones(given: Any, limits: Limits) -> tuple[Cone, ...]:
     """Check the cones, drop the empty ones and merge runs of equal ones."""
     runs: list[list[Any]] = []
     rows, last, cone = 0, None, None
+    places: dict[Cone, str] = {}  # where each distinct cone of the catalog first stands
     for k, item in enumerate(() if given is None else sequence(given, "cones")):
         if cone is None or not _identical(item, last):
             fields = cone_fields(item) if isinstance(item, Cone) else item
@@ -101,12 +120,17 @@ def make_cones(given: Any, limits: Limits) -> tuple[Cone, ...]:
             unit = Cone(cone.type, 1, dual=cone.dual) if entrywise else cone
             unit = unit if unit.count == 1 else replace(unit, count=1)
             copies = cone.dim * cone.count // max(unit.dim, 1)
+            if cone.type in CATALOG_TYPES:
+                places.setdefault(unit, f"cones[{k}]")
         rows += cone.dim * cone.count
         if copies and runs and runs[-1][0] == unit:
             runs[-1][1] += copies
         elif copies:
             runs.append([unit, copies])
     limits.check_rows(rows, "cones")
+    for unit, place in places.items():
+        if vet := entry_of(unit.type).vet:
+            vet(unit, place)
     return tuple(
         Cone(unit.type, copies, dual=unit.dual)
         if unit.type in ("zero", "nonneg")

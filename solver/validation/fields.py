@@ -120,6 +120,14 @@ def sequence(value: Any, place: str) -> list[Any] | tuple[Any, ...]:
     return value
 
 
+def numbers(value: Any, place: str, above: float = -math.inf) -> tuple[float, ...]:
+    found = tuple(number(item, f"{place}[{k}]") for k, item in enumerate(sequence(value, place)))
+    for k, item in enumerate(found):
+        if not item > above:
+            raise InputError(f"{place}[{k}]: must be above {above:g}, found {item:g}")
+    return found
+
+
 def names(value: Any, place: str, count: int, what: str) -> tuple[str, ...] | None:
     if value is None:
         return None

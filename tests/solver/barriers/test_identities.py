@@ -8,6 +8,7 @@ from solver.presolve.canonical import canonical
 from solver.problem import CONE_TYPES
 from solver.validation import make_problem
 from solver.validation.cones import make_cone
+from tests.solver.catalog.samples import CONES
 
 SAMPLES = {
     "nonneg": {"dim": 3},
@@ -16,6 +17,7 @@ SAMPLES = {
     "psd": {"order": 3},
     "exp": {},
     "pow": {"alpha": 0.3},
+    **CONES,
 }
 
 

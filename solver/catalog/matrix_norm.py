@@ -1,0 +1,26 @@
+"""σ_max(X) ≤ t. The dual bounds the sum of the singular values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..barriers.matrix_norm import MatrixNorm
+from ..errors import InputError
+from ..problem import Cone
+from ..validation.fields import sequence, whole
+from ._entry import Entry
+
+
+def _build(kind: str, fields: Mapping[str, Any], place: str) -> Cone:
+    sides = sequence(fields["shape"], f"{place}.shape")
+    if len(sides) != 2:
+        raise InputError(f"{place}.shape: expected [rows, columns], found {len(sides)} entries")
+    p, q = (whole(side, f"{place}.shape[{k}]", 1) for k, side in enumerate(sides))
+    return Cone(kind, 1 + p * q, parameters=(("shape", (p, q)),))
+
+
+ENTRY = Entry(
+    "σ_max(X) ≤ t on rows (t, X by columns).",
+    ("shape",),
+    _build,
+    barrier=lambda cone: MatrixNorm(*cone.parameter("shape")),
+)

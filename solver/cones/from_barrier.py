@@ -1,0 +1,94 @@
+"""The batch of any cone, from a barrier F of the cone or of its dual.
+
+Of s and z, the *own* one v lies where F is defined, and the *other* one y in the dual of that.
+Their shadows are ỹ = −∇F(v) and ṽ with −∇F(ṽ) = y; finding ṽ proves that y is inside. The scaling
+Γ has Γv = y and Γṽ = ỹ, and is otherwise as near as it can be to μ∇²F midway between v and μṽ.
+"""
+
+import numpy as np
+
+from ..barriers.base import outer
+from ..barriers.conjugate import central_point, conjugate_point, dots, reach, solve, times
+from ..budget import Budget
+from ..catalog import barrier_of
+from ..point import Point
+from .batch import Group
+from .eliminated import Eliminated
+
+_PROBE = 0.01  # the step, in the local norm, of the differences that give ∇³F
+
+
+class FromBarrier(Eliminated):
+    def __init__(self, start: int, group: Group, budget: Budget) -> None:
+        super().__init__(start, group, budget)
+        count = len(group.dims)
+        budget.reserve(400 * count * self.cone.dim**2, f"the {group.type} cones from row {start}")
+        self._barrier = barrier_of(self.cone)
+        self.degree, self.unit = count * self._barrier.degree, central_point(self._barrier)
+
+    def _sides(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
+        s, z = self.copies(point.s), self.copies(point.z)
+        return (z, s) if self._barrier.of_dual else (s, z)
+
+    def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
+        barrier, (v, y) = self._barrier, self._sides(point)
+        self.budget.pulse()
+        shadow = conjugate_point(barrier, y, v) if barrier.contains(v).all() else None
+        if shadow is None:
+            return False
+        self._v_shadow, self._y_shadow = shadow, -barrier.gradient(v)
+        mu = dots(v, y) / barrier.degree
+        L = barrier.root((v + mu * shadow) / 2)
+        # In these coordinates that Hessian is the identity, and nothing below is ill-conditioned.
+        near, v_off = times(L.mT, v), times(L.mT, v - mu * shadow)
+        far, y_off = solve(L, y / mu), solve(L, y / mu - self._y_shadow)
+        distance = dots(v_off, y_off)
+        self.least_product = float((mu / (1 + np.abs(distance) / barrier.degree)).min())
+        near /= np.sqrt(dots(near, near))
+        across = v_off - dots(v_off, near) * near
+        apart = distance > 1e-4
+        across = np.where(apart, across / np.sqrt(dots(across, across)), 0.0)
+        y_off = np.where(apart, y_off / np.sqrt(distance), 0.0)
+        rest = np.eye(barrier.dim) - outer(near, near) - outer(across, across)
+        parts = (far[:, None] / np.sqrt(barrier.degree), y_off[:, None], rest)
+        update = np.linalg.qr(np.concatenate(parts, axis=1), mode="r")
+        self._root = np.sqrt(mu)[:, :, None] * update @ L.mT  # Γ is its transpose times itself
+        return bool(np.isfinite(self._root).all() and self._root.diagonal(0, 1, 2).all())
+
+    def apply(self, vectors: np.ndarray) -> np.ndarray:
+        if not self._barrier.of_dual:
+            return vectors @ self._root.mT @ self._root
+        return np.linalg.solve(self._root, np.linalg.solve(self._root.mT, vectors.mT)).mT
+
+    def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
+        """dy + Γdv = μỹ − y + ½∇³F(v)[dv, ∇²F(v)⁻¹dy], with the predictor's moves on the right."""
+        barrier, (v, _), (dv, dy) = self._barrier, self._sides(point), self._sides(predictor)
+        L = barrier.root(v)
+        local, pulled = times(L.mT, dv), solve(L.mT, solve(L, dy))
+        step = _PROBE / np.maximum(np.sqrt(dots(local, local)), _PROBE)
+        ahead, behind = barrier.root(v + step * dv), barrier.root(v - step * dv)
+        bend = times(ahead, times(ahead.mT, pulled)) - times(behind, times(behind.mT, pulled))
+        pull = mu * self._y_shadow + bend / (4 * step)
+        pull = self.apply_one(pull) if barrier.of_dual else pull
+        self.copies(target)[:] = pull - self.copies(point.z)
+
+    def longest_steps(
+        self, point: Point, move: Point, primal: float, dual: float
+    ) -> tuple[float, float]:
+        (v, y), (dv, dy) = self._sides(point), self._sides(move)
+        own, other = (dual, primal) if self._barrier.of_dual else (primal, dual)
+        own, span = self._longest_own(v, dv, own), (np.zeros(len(y)), np.full(len(y), other))
+        other = float(reach(self._barrier, self._v_shadow, y, dy, span, self.budget.pulse)[0].min())
+        return (other, own) if self._barrier.of_dual else (own, other)
+
+    def _longest_own(self, v: np.ndarray, dv: np.ndarray, limit: float) -> float:
+        low, high, trial = 0.0, limit, limit
+        while high - low > 5e-4 * high and high > 1e-12:
+            self.budget.pulse()
+            out = ~self._barrier.contains(v + trial * dv)
+            if out.any():
+                high, v, dv = trial, v[out], dv[out]
+            else:
+                low = trial
+            trial = (low + high) / 2
+        return low
