@@ -3,18 +3,29 @@
 `solver.formats.read` does the checking itself: it must not make an object of every number.
 """
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from .cone_schema import ConeSchema
+from .entropy_schema import EntropySchema
+from .geometric_schema import GeometricSchema
+from .lp_norm_schema import LpNormSchema
+from .named_schema import ConstraintSchema, ModelFields, VariableSchema
+from .polynomial_schema import PolynomialSchema
 from .schema_base import Closed, Count
 from .settings_schema import SettingsSchema
 
-Sense = Annotated[
-    Literal["min", "max"], Field(description="Objectives are reported in this sense.")
+# The service offers every model here that has a `kind`.
+__all__ = [
+    "EntropySchema",
+    "GeometricSchema",
+    "LinearSchema",
+    "LpNormSchema",
+    "PolynomialSchema",
+    "ProblemSchema",
+    "SettingsSchema",
 ]
-Bound = float | Literal["inf", "-inf"] | None
 
 
 class SparseMatrixSchema(Closed):
@@ -26,14 +37,7 @@ class SparseMatrixSchema(Closed):
     values: list[float]
 
 
-class _ModelSchema(Closed):
-    name: str | None = Field(None, description="A label for the job.")
-    sense: Sense = "min"
-    offset: float = Field(0.0, description="A constant added to the objective.")
-    settings: SettingsSchema | None = None
-
-
-class ProblemSchema(_ModelSchema):
+class ProblemSchema(ModelFields):
     """Minimize ½xᵀPx + cᵀx + offset subject to Ax + s = b, with s in the product of the cones."""
 
     kind: Literal["conic"] = "conic"
@@ -54,21 +58,7 @@ class ProblemSchema(_ModelSchema):
     row_names: list[str] | None = Field(None, description="A name for each entry of b.")
 
 
-class VariableSchema(Closed):
-    """Bounds. A missing one means that there is none, so that a variable is free by default."""
-
-    lower: Bound = None
-    upper: Bound = None
-    equals: float | None = Field(None, description="In place of `lower` and `upper`.")
-
-
-class ConstraintSchema(VariableSchema):
-    """lower ≤ Σ coefficient · variable ≤ upper."""
-
-    coefficients: dict[str, float] = Field(description="By the name of the variable.")
-
-
-class LinearSchema(_ModelSchema):
+class LinearSchema(ModelFields):
     """A linear or quadratic program by name, answered by name."""
 
     kind: Literal["linear"]

@@ -16,7 +16,7 @@ from ..problem import Problem
 from ..result import Result
 
 # Stored models hold these names.
-KINDS = ("conic", "linear")
+KINDS = ("conic", "linear", "geometric", "lp_norm", "entropy", "polynomial")
 _FILE_KINDS = ("conic_file",)
 
 
