@@ -3,6 +3,7 @@
 The names in `__all__` are the public ones. Importing this package loads no compiled kernel.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, LimitError
@@ -12,9 +13,12 @@ from .settings import Settings
 
 if TYPE_CHECKING:
     from .engine import solve, warm_up
+    from .sampling.custom_cone import CustomCone
+    from .sampling.custom_solve import solve_custom
 
 __all__ = [
     "Cone",
+    "CustomCone",
     "InputError",
     "Iterate",
     "LimitError",
@@ -22,13 +26,19 @@ __all__ = [
     "Result",
     "Settings",
     "solve",
+    "solve_custom",
     "warm_up",
 ]
 
+_LAZY = {
+    "CustomCone": ".sampling.custom_cone",
+    "solve": ".engine",
+    "solve_custom": ".sampling.custom_solve",
+    "warm_up": ".engine",
+}
+
 
 def __getattr__(name: str) -> Any:
-    if name in ("solve", "warm_up"):
-        from . import engine
-
-        return getattr(engine, name)
+    if name in _LAZY:
+        return getattr(importlib.import_module(_LAZY[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -34,6 +34,17 @@ def solve(
     An exception from either ends the solve. A problem whose estimated need is above
     `memory_limit` bytes is refused with a `LimitError` before it is factored.
     """
+    return solve_with(Referee, problem, settings, on_iterate, heartbeat, memory_limit)
+
+
+def solve_with(
+    make_referee: Callable[..., Referee],
+    problem: Problem,
+    settings: Settings,
+    on_iterate: Callable[[Iterate], None] | None,
+    heartbeat: Callable[[], None] | None = None,
+    memory_limit: int | None = None,
+) -> Result:
     check_fit(problem, settings)
     seconds = math.inf if settings.time_limit is None else settings.time_limit
     budget = Budget(seconds, memory_limit or math.inf, heartbeat)
@@ -43,7 +54,7 @@ def solve(
     limit = settings.max_iterations
     if limit is None:
         limit = METHODS[settings.method].max_iterations
-    referee = Referee(problem, settings, limit, budget, on_iterate)
+    referee = make_referee(problem, settings, limit, budget, on_iterate)
     with np.errstate(all="ignore"):
         answer = _run(referee)
         if answer.status == "unbounded":

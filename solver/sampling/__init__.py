@@ -1,0 +1,1 @@
+"""Path-following with estimated barriers: the estimators, their Newton system, users' cones."""
