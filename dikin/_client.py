@@ -20,7 +20,7 @@ from ._errors import (
     NotFoundError,
     WaitTimeoutError,
 )
-from ._records import Certificate, Iterate, Job, Result, Verdict
+from ._records import Certificate, Iterate, Job, Record, Result, Verdict
 from ._submission import Submission
 
 JobRef = Job | Result | str
@@ -138,7 +138,8 @@ class Client:
 
     def jobs(self, limit: int | None = None) -> Iterator[Job]:
         """Your jobs, newest first."""
-        left, cursor = math.inf if limit is None else limit, {}
+        left = math.inf if limit is None else limit
+        cursor: dict[str, str] = {}
         while left > 0:
             page = self._request("GET", "/v1/jobs", params={"limit": min(left, _PAGE), **cursor})
             yield from map(Job, page["jobs"])
@@ -222,6 +223,10 @@ class Client:
             "tolerance": tolerance,
         }
         return Verdict(self._request("POST", "/v1/verify", content=dumps(document)))
+
+    def methods(self) -> list[Record]:
+        """The algorithms on offer, each with its `name`, `summary`, `cones` and `settings`."""
+        return [Record(fields) for fields in self._request("GET", "/v1/methods")["methods"]]
 
 
 def _document(given: Problem, place: str) -> Any:

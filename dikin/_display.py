@@ -205,7 +205,7 @@ def show_jobs(jobs: Sequence[Job]) -> None:
         console.print("There are no jobs.")
         return
     headings = ["id", "outcome", "objective", "created", "name"]
-    rows = [
+    rows: list[list[Any]] = [
         [job.id, _word(job.status or job.state), job.objective, _time(job), job.name]
         for job in jobs
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -47,10 +47,10 @@ class Dikin(ConicSolver):
     """
 
     MIP_CAPABLE = False
-    SUPPORTED_CONSTRAINTS: ClassVar = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D]
-    EXP_CONE_ORDER: ClassVar = [0, 1, 2]
-    PSD_TRIANGLE_KIND = TriangleKind.UPPER
-    PSD_SQRT2_SCALING = True
+    SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D)
+    EXP_CONE_ORDER: Any = (0, 1, 2)
+    PSD_TRIANGLE_KIND: Any = TriangleKind.UPPER
+    PSD_SQRT2_SCALING: Any = True
 
     def __init__(self, url: str, api_key: str | None = None, **settings: Any) -> None:
         super().__init__()

@@ -118,6 +118,17 @@ def test_keywords_override_the_problems_settings(client):
     assert problem["settings"] == {"tolerance": 1e-3, "seed": 4}
 
 
+def test_methods_and_their_settings(client):
+    methods = {method.name: method for method in client.methods()}
+    assert "psd" in methods["hsd"].cones
+    assert "start" in [setting["name"] for setting in methods["barrier"].settings]
+    for problem in (LP, EXAMPLES / "lp.json"):
+        start = {"x": np.ones(2)}
+        result = client.solve(problem, method="barrier", start=start, record_iterates=True)
+        assert (result.method, result.objective) == ("barrier", pytest.approx(36))
+        assert client.trace(result)[0].x == pytest.approx([1, 1])
+
+
 def test_the_life_of_a_job(client):
     job = client.submit(LP, record_iterates=True, name="line\u2028separator")
     iterates = list(client.iterates(job))

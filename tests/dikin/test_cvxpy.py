@@ -10,7 +10,7 @@ from cvxpy.tests import solver_test_helpers as helpers
 import dikin
 from dikin.cvxpy import Dikin
 
-# Mixed-integer problems and native bounds. test_lp_7 is for SDPA's many-digit arithmetic alone.
+# Mixed-integer problems and native bounds. test_lp_7 imports SDPA, so it is run apart.
 LEFT_OUT = ("test_mi_", "bound_attr", "test_lp_7")
 STANDARD = [
     pytest.param(getattr(group, name), id=name)
@@ -37,6 +37,12 @@ def test_the_standard_tests_were_found():
 @pytest.mark.parametrize("standard_test", STANDARD)
 def test_standard(backend, standard_test):
     standard_test(backend)
+
+
+def test_lp_7(backend):
+    case = helpers.lp_7()
+    case.solve(backend)
+    case.verify_objective(places=4)
 
 
 def nearest_point():
@@ -99,6 +105,14 @@ def test_a_limit_gives_the_best_iterate(service):
     assert np.isfinite(x.value).all()
     problem.solve(solver=Dikin(service.url))
     assert problem.value == pytest.approx(np.log(3))
+
+
+def test_the_method_is_chosen_on_the_backend(service):
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(x), [x >= 1, x <= 2])
+    for method in ("barrier", "hsd"):
+        assert problem.solve(solver=Dikin(service.url, method=method)) == pytest.approx(1)
+        assert problem.solver_stats.extra_stats.method == method
 
 
 def test_refusals_are_solver_errors(backend):
