@@ -16,7 +16,7 @@ from ._text import IterateTable, harmless
 
 try:
     import cvxpy.settings as keys
-    from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, SvecPSD, Zero
+    from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, PowConeND, SvecPSD, Zero
     from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -47,7 +47,7 @@ class Dikin(ConicSolver):
     """
 
     MIP_CAPABLE = False
-    SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D)
+    SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND)
     EXP_CONE_ORDER: Any = (0, 1, 2)
     PSD_TRIANGLE_KIND: Any = TriangleKind.UPPER
     PSD_SQRT2_SCALING: Any = True

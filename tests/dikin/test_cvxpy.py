@@ -157,3 +157,19 @@ def test_it_agrees_with_a_peer(backend, model):
     assert problem.status == "optimal"
     for constraint, dual in zip(constraints, duals, strict=True):
         np.testing.assert_allclose(constraint.dual_value, dual, rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_general_power_cones_are_passed_as_such(service, backend, axis):
+    alpha = np.array([[0.2, 0.5], [0.3, 0.25], [0.5, 0.25]])
+    W, z = cp.Variable((3, 2)), cp.Variable(2)
+    cone = cp.PowConeND(W.T, z, alpha.T, axis=1) if axis else cp.PowConeND(W, z, alpha)
+    budget = cp.sum(W, axis=0) <= 1
+    problem = cp.Problem(cp.Maximize(cp.sum(z)), [cone, budget])
+    problem.solve(solver=cp.CLARABEL)
+    expected = np.concatenate(cone.dual_value, axis=None)
+    problem.solve(solver=backend)
+    assert [cone["type"] for cone in posted(service, problem)["cones"]].count("genpow") == 2
+    assert W.value == pytest.approx(alpha, abs=1e-4)
+    assert budget.dual_value == pytest.approx((alpha**alpha).prod(axis=0), abs=1e-6)
+    assert np.concatenate(cone.dual_value, axis=None) == pytest.approx(expected, abs=1e-3)
