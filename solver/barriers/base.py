@@ -37,17 +37,29 @@ class Barrier(ABC):
         """Shape (count, dim, dim)."""
 
     def root(self, v: np.ndarray) -> np.ndarray:
-        """An L with LLᵀ = ∇²F. One that avoids forming ∇²F stays exact nearer the boundary."""
-        hessian = self.hessian(v)
+        """A square L with LLᵀ = ∇²F. One that avoids forming ∇²F stays exact nearer the boundary.
+
+        There rounding hides ∇²F's least eigenvalue, which lies along v. So that part, ggᵀ/ν, is
+        split off exactly, and the rest is factored without one coordinate k.
+        """
+        hessian, along = self.hessian(v), -self.gradient(v) / np.sqrt(self.degree)
+        each, k = np.arange(len(v)), (v**2 * hessian.diagonal(0, 1, 2)).argmax(axis=1)
+        rest = hessian - outer(along, along)
+        rest[each, k, :] = rest[each, :, k] = 0.0
+        rest[each, k, k] = 1.0
         try:
-            return np.linalg.cholesky(hessian)
+            root = np.linalg.cholesky(rest)
         except np.linalg.LinAlgError:
-            return np.linalg.cholesky(hessian * (1 + 1e-15 * self.dim * np.eye(self.dim)))
+            root = np.linalg.cholesky(rest + 1e-15 * self.dim * np.eye(self.dim) * hessian)
+        root[each, k] = -np.einsum("ci,cij->cj", v / v[each, k, None], root)
+        root[each, :, k] = along
+        return root
+
+
+def root_of_sum(terms: np.ndarray) -> np.ndarray:
+    """The root of Σ aaᵀ, over the vectors a along the middle axis."""
+    return np.linalg.qr(terms, mode="r").mT
 
 
 def outer(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     return u[:, :, None] * v[:, None, :]
-
-
-def diagonal(v: np.ndarray) -> np.ndarray:
-    return v[:, :, None] * np.eye(v.shape[1])

@@ -85,9 +85,10 @@ def reach(
         centre, d = times(L.mT, w), solve(L, move[active])
         a = solve(L, y[active] + alpha[active, None] * move[active])
         gain, covered = _room(centre, a, d, opening)
-        gain = np.minimum(gain, limit[active] - alpha[active])
-        done = (gain >= limit[active] - alpha[active]) | ~np.isfinite(a + centre).all(axis=1)
-        alpha[active] += gain
+        before = alpha[active]
+        alpha[active] = np.minimum(before + gain, limit[active])
+        gain = alpha[active] - before
+        done = (alpha[active] == limit[active]) | ~np.isfinite(a + centre).all(axis=1)
         a += gain[:, None] * d
         scale = np.where(covered[:, None], dots(centre, a) / dots(a, a), 1.0)
         proof[active[covered]] = (scale * w)[covered]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .base import Barrier, diagonal, outer
+from .base import Barrier, root_of_sum
 
 
 class Exponential(Barrier):
@@ -22,9 +22,18 @@ class Exponential(Barrier):
         return -_slope(v) - _reciprocals(v)
 
     def hessian(self, v: np.ndarray) -> np.ndarray:
-        slope, reciprocals = _slope(v), _reciprocals(v)
-        bend = reciprocals * (0, 1, -1) * np.sqrt(v[:, 1] / _margin(v))[:, None]
-        return outer(slope, slope) + outer(bend, bend) + diagonal(reciprocals**2)
+        terms = _terms(v)
+        return terms.mT @ terms
+
+    def root(self, v: np.ndarray) -> np.ndarray:
+        return root_of_sum(_terms(v))
+
+
+def _terms(v: np.ndarray) -> np.ndarray:
+    """Vectors whose outer products sum to ∇²F."""
+    reciprocals = _reciprocals(v)
+    bend = reciprocals * (0, 1, -1) * np.sqrt(v[:, 1] / _margin(v))[:, None]
+    return np.stack((_slope(v), bend, reciprocals * (0, 1, 0), reciprocals * (0, 0, 1)), axis=1)
 
 
 def _margin(v: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .base import Barrier
+from .norm_scaling import Scaling, trace
 
 
 class MatrixNorm(Barrier):
@@ -34,27 +35,27 @@ class MatrixNorm(Barrier):
         t, X = self.split(np.where(np.isfinite(v).all(axis=1, keepdims=True), v, 0.0))
         return np.linalg.svdvals(X)[:, 0] < t[:, 0, 0]
 
+    def dual_contains(self, v: np.ndarray) -> np.ndarray:
+        t, X = self.split(np.where(np.isfinite(v).all(axis=1, keepdims=True), v, 0.0))
+        return np.linalg.svdvals(X).sum(axis=1) < t[:, 0, 0]
+
     def value(self, v: np.ndarray) -> np.ndarray:
         t, sigma = v[:, :1], np.linalg.svdvals(self.split(v)[1])
         return -np.log((t - sigma) * (1 + sigma / t)).sum(axis=1) - np.log(t[:, 0])
 
     def gradient(self, v: np.ndarray) -> np.ndarray:
-        t, X, W = self._parts(v)
-        return self.join((self.short - 1) / t - 2 * t * trace(W), 2 * W @ X)
+        t, X, _, _, M_root, _ = self._scaling(v)
+        M = M_root.mT @ M_root
+        return self.join((self.short - 1) / t - 2 * trace(M), 2 * M @ X / t)[:, 0]
 
     def hessian(self, v: np.ndarray) -> np.ndarray:
-        t, X, W = (part[:, None] for part in self._parts(v))
-        dt, dX = self.split(np.eye(self.dim))
-        dW = W @ (dX @ X.mT + X @ dX.mT) @ W - 2 * t * dt * (W @ W)
-        head = (1 - self.short) * dt / t**2 - 2 * dt * trace(W) - 2 * t * trace(dW)
-        return self.join(head, 2 * (dW @ X + W @ dX))
+        return self.join(*self._scaling(v).times(*self.split(np.eye(self.dim))))
 
-    def _parts(self, v: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """t, X and (t²I − XXᵀ)⁻¹."""
-        t, X = self.split(v)
+    def root(self, v: np.ndarray) -> np.ndarray:
+        return self._scaling(v).triangle(*self.split(np.eye(self.dim))).mT
+
+    def _scaling(self, v: np.ndarray) -> Scaling:
+        t, X = self.split(v[:, None])
         U, sigma, _ = np.linalg.svd(X, full_matrices=False)
-        return t, X, U / ((t - sigma[:, None]) * (t + sigma[:, None])) @ U.mT
-
-
-def trace(matrices: np.ndarray) -> np.ndarray:
-    return np.linalg.trace(matrices)[..., None, None]
+        M_root = U.mT * np.sqrt(t / ((t - sigma[..., None]) * (t + sigma[..., None])))
+        return Scaling(t, X, 1 / t, -X / t, M_root, M_root)

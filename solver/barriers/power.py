@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .base import Barrier, diagonal, outer
+from .base import Barrier, root_of_sum
 
 
 class Power(Barrier):
@@ -29,12 +29,20 @@ class Power(Barrier):
         return -low - high - self._weights * _reciprocals(v)
 
     def hessian(self, v: np.ndarray) -> np.ndarray:
+        terms = self._terms(v)
+        return terms.mT @ terms
+
+    def root(self, v: np.ndarray) -> np.ndarray:
+        return root_of_sum(self._terms(v))
+
+    def _terms(self, v: np.ndarray) -> np.ndarray:
+        """Vectors whose outer products sum to ∇²F."""
         (low, high), reciprocals = self._slopes(v), _reciprocals(v)
         mean, z = self._mean(v), v[:, 2]
         size = 2 * self.alpha * (1 - self.alpha) * mean / (mean - z) * mean / (mean + z)
         bend = reciprocals * (1, -1, 0) * np.sqrt(size)[:, None]
-        own = diagonal(self._weights * reciprocals**2)
-        return outer(low, low) + outer(high, high) + outer(bend, bend) + own
+        own = np.sqrt(self._weights) * reciprocals
+        return np.stack((low, high, bend, own * (1, 0, 0), own * (0, 1, 0)), axis=1)
 
     def _mean(self, v: np.ndarray) -> np.ndarray:
         return v[:, 0] ** self.alpha * v[:, 1] ** (1 - self.alpha)

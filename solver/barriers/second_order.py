@@ -30,6 +30,14 @@ class SecondOrder(Barrier):
         gradient = self.gradient(v)
         return outer(gradient, gradient) - 2 * np.diag(self._signs) / _margin(v)[:, None, None]
 
+    def root(self, v: np.ndarray) -> np.ndarray:
+        """A multiple of the Lorentz boost that takes v onto the axis."""
+        length = np.sqrt(_margin(v))[:, None]
+        normal = self._signs * v / length
+        normal[:, 0] += 1
+        boost = outer(normal, normal / normal[:, :1]) - np.diag(self._signs)
+        return math.sqrt(2) / length[:, :, None] * boost
+
 
 def _margin(v: np.ndarray) -> np.ndarray:
     length = np.linalg.norm(v[:, 1:], axis=1)

@@ -27,8 +27,17 @@ class Semidefinite(Barrier):
         return -self._inverse(v)[:, self._row, self._column] * self._weight
 
     def hessian(self, v: np.ndarray) -> np.ndarray:
-        inverse, i, j = self._inverse(v), self._row, self._column
-        top, bottom = inverse[:, i], inverse[:, j]
+        return self._congruence(self._inverse(v))
+
+    def root(self, v: np.ndarray) -> np.ndarray:
+        values, vectors = np.linalg.eigh(self._matrices(v))
+        values = np.maximum(values, 1e-17 * values[:, -1:])
+        return self._congruence(vectors / np.sqrt(values)[:, None])
+
+    def _congruence(self, M: np.ndarray) -> np.ndarray:
+        """The matrix of V ↦ MVMᵀ."""
+        i, j = self._row, self._column
+        top, bottom = M[:, i], M[:, j]
         products = top[:, :, i] * bottom[:, :, j] + top[:, :, j] * bottom[:, :, i]
         return products * np.outer(self._weight, self._weight / 2)
 

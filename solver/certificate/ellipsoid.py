@@ -73,4 +73,4 @@ def _other(barrier: Barrier, judge: Judge, y: np.ndarray) -> np.ndarray:
         proven[proven] = judge.covers(w[proven], (y - alpha[:, None] * e_dual)[proven])
     except (ArithmeticError, np.linalg.LinAlgError):
         return np.ones(len(y))
-    return np.where(proven, np.where(alpha < -1.001 * _FORGIVEN, -alpha, 0.0), 1.0)
+    return np.where(proven, np.where(alpha < -_FORGIVEN, -alpha, 0.0), 1.0)

@@ -53,7 +53,7 @@ class FromBarrier(Eliminated):
         parts = (far[:, None] / np.sqrt(barrier.degree), y_off[:, None], rest)
         update = np.linalg.qr(np.concatenate(parts, axis=1), mode="r")
         self._root = np.sqrt(mu)[:, :, None] * update @ L.mT  # Γ is its transpose times itself
-        return bool(np.isfinite(self._root).all() and self._root.diagonal(0, 1, 2).all())
+        return bool(np.isfinite(self._root).all())
 
     def apply(self, vectors: np.ndarray) -> np.ndarray:
         if not self._barrier.of_dual:
@@ -76,10 +76,10 @@ class FromBarrier(Eliminated):
         self, point: Point, move: Point, primal: float, dual: float
     ) -> tuple[float, float]:
         (v, y), (dv, dy) = self._sides(point), self._sides(move)
-        own, other = (dual, primal) if self._barrier.of_dual else (primal, dual)
-        own, span = self._longest_own(v, dv, own), (np.zeros(len(y)), np.full(len(y), other))
+        own = self._longest_own(v, dv, min(primal, dual))
+        span = np.zeros(len(y)), np.full(len(y), own)
         other = float(reach(self._barrier, self._v_shadow, y, dy, span, self.budget.pulse)[0].min())
-        return (other, own) if self._barrier.of_dual else (own, other)
+        return min(own, other), min(own, other)
 
     def _longest_own(self, v: np.ndarray, dv: np.ndarray, limit: float) -> float:
         low, high, trial = 0.0, limit, limit

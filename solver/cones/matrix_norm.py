@@ -1,94 +1,26 @@
 """The batch of `matrix_norm` cones, at a cost linear in the matrix's long side.
 
 The cone is S = [tI X; Xᵀ tI] ⪰ 0, and its dual holds the (tr Z, 2Z₁₂) for Z ⪰ 0. Each iteration
-takes the most central such Z, and uses the semidefinite scaling Γ(V) = sym(S⁻¹VZ) of that pair.
-Neither is formed: with E the identity on the long side,
-
-    S⁻¹ = [I; −Xᵀ/t] M [I, −X/t] + E/t,    Z = [I; Kᵀ] N [I, K] + rE,
-
-where M and N have the short side. E's share of the traces is counted once rather than once for
-each column, which lowers the degree to that of the cone's own barrier.
+takes the most central such Z, and steps as a semidefinite solver would from that pair.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from ..barriers.matrix_norm import MatrixNorm as Shape
-from ..barriers.matrix_norm import trace
+from ..barriers.norm_scaling import Pair, Scaling, inner
 from ..budget import Budget
 from ..point import Point
 from .batch import Group
 from .eliminated import Eliminated
 
-Pair = tuple[np.ndarray, np.ndarray]  # t and X, as `Shape.split` gives them
-
-
-def _inner(A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    return np.einsum("...ij,...ij->...", A, B)[..., None, None]
-
-
-class _Scaling(NamedTuple):
-    """Each has the axes (copies, 1, rows, columns), so that it acts on stacks of moves."""
-
-    t: np.ndarray
-    X: np.ndarray
-    r: np.ndarray
-    K: np.ndarray
-    M_root: np.ndarray  # M = M_rootᵀ M_root
-    N_root: np.ndarray
-
-    def halves(self, dt: np.ndarray, dX: np.ndarray) -> tuple[np.ndarray, ...]:
-        """R times a move, in four parts, where Γ = RᵀR."""
-        t, X, r, K, M_root, N_root = self
-        left, right = dX - dt / t * X, dX + dt * K
-        corner = left @ K.mT - X / t @ dX.mT + dt * np.eye(X.shape[-2])
-        return (
-            M_root @ corner @ N_root.mT,
-            np.sqrt(r) * M_root @ left,
-            N_root / np.sqrt(t) @ right,
-            np.sqrt(r / t) * dt,
-        )
-
-    def times(self, dt: np.ndarray, dX: np.ndarray) -> Pair:
-        t, X, r, K, M_root, N_root = self
-        corner, left, right, head = self.halves(dt, dX)
-        corner = M_root.mT @ corner @ N_root
-        left = np.sqrt(r) * M_root.mT @ left + corner @ K
-        right = N_root.mT / np.sqrt(t) @ right
-        head = np.sqrt(r / t) * head + trace(corner) - _inner(left, X) / t + _inner(right, K)
-        return head, left + right - corner.mT @ (X / t)
-
-    def within(self, *more: np.ndarray) -> tuple["_Scaling", np.ndarray]:
-        """The same on a basis of the rows of X, K and `more`; and that basis, as columns."""
-        basis = np.linalg.qr(np.concatenate((self.X, self.K, *more), axis=-2).mT)[0]
-        return self._replace(X=self.X @ basis, K=self.K @ basis), basis
-
-    def pull(self, mu: float, dt: np.ndarray, dX: np.ndarray) -> Pair:
-        """μS⁻¹ − S⁻¹ dS dZ, for the predictor's dS and its dZ = −Z − Γ(dS)."""
-        (t, X, r, K, M_root, N_root), basis = self.within(dX)
-        p, q = X.shape[-2:]
-        top, E = np.broadcast_to(np.eye(p), M_root.shape), np.diag(np.arange(p + q) >= p)
-        B, C = M_root @ np.concatenate((top, -X / t), -1), N_root @ np.concatenate((top, K), -1)
-        inverse, Z, dS = B.mT @ B + E / t, C.mT @ C + r * E, dt * np.eye(p + q)
-        dS[..., :p, p:] = dX @ basis
-        dS[..., p:, :p] = dS[..., :p, p:].mT
-        relative = inverse @ dS
-        moved = relative @ Z
-        total = mu * inverse + moved + relative @ (moved + moved.mT) / 2
-        head = trace(total) - (q - 1) * (mu + r * dt * (1 + dt / t)) / t
-        return head, (total[..., :p, p:] + total[..., p:, :p].mT) @ basis.mT
-
 
 class _Inverse:
     """Γ⁻¹, for the dual cone. Off the rows of X and K, Γ only multiplies by rM + N/t."""
 
-    def __init__(self, scaling: _Scaling) -> None:
+    def __init__(self, scaling: Scaling) -> None:
         small, self._basis = scaling.within()
         self._shape = Shape(*small.X.shape[-2:])
-        parts = small.halves(*self._shape.split(np.eye(self._shape.dim)))
-        R = np.concatenate([part.reshape(*part.shape[:2], -1) for part in parts], axis=2)
-        self._inside = np.linalg.inv(np.linalg.qr(R.mT, mode="r"))
+        self._inside = np.linalg.inv(small.triangle(*self._shape.split(np.eye(self._shape.dim))))
         both = np.sqrt(scaling.r) * scaling.M_root, scaling.N_root / np.sqrt(scaling.t)
         self._outside = np.linalg.inv(np.linalg.qr(np.concatenate(both, axis=-2), mode="r"))
 
@@ -128,7 +60,7 @@ class MatrixNorm(Eliminated):
         r = _spread(y, margin)
         n = (r + np.hypot(r, y)) / 2
         M_root, K = U.mT * np.sqrt(t / ((t - x) * (t + x))), W @ (y / (2 * n) * directions)
-        self._scaling = _Scaling(t.copy(), X.copy(), r, K, M_root, W.mT * np.sqrt(n))
+        self._scaling = Scaling(t.copy(), X.copy(), r, K, M_root, W.mT * np.sqrt(n))
         self._G = _Inverse(self._scaling) if self.cone.dual else self._scaling
         return True
 
@@ -173,7 +105,7 @@ def _longest(point: Pair, move: Pair, step: float, summed: bool) -> float:
     for _ in range(30):
         U, _, directions = np.linalg.svd(X + step * dX, full_matrices=False)
         normal = U[..., :counted] @ directions[:, :counted]
-        rate = float(((_inner(normal, dX) - dt) / (t - _inner(normal, X))).max())
+        rate = float(((inner(normal, dX) - dt) / (t - inner(normal, X))).max())
         if not rate * step > 1 + 1e-5:
             break
         step = 1 / rate

@@ -13,6 +13,8 @@ from ..catalog import Lift, entry_of
 from ..problem import BASIC_TYPES, Cone, Problem
 from .stage import Restore, Vectors
 
+_ROUNDING = 1e-14
+
 
 class _Lifted(NamedTuple):
     lift: Lift
@@ -66,13 +68,18 @@ def lift_cones(problem: Problem) -> tuple[Problem, Restore]:
         builder.rewrite(cone, rows)
     both = builder.matrix()
     F, E = both[:, :m], both[:, m:]
-    A = sp.hstack((F @ problem.A, -E), format="csc")
+    FA, b = F @ problem.A, F @ problem.b
+    if np.bincount(F.indices, minlength=1).max() > 1:
+        # What is left of a sum that cancels is rounding, which scaling would blow up.
+        FA = FA.multiply(abs(FA) > _ROUNDING * (abs(F) @ abs(problem.A)))
+        b *= np.abs(b) > _ROUNDING * (abs(F) @ np.abs(problem.b))
+    A = sp.hstack((FA, -E), format="csc")
     A.eliminate_zeros()
     A.sort_indices()
     P = problem.P.copy()
     P.resize((A.shape[1], A.shape[1]))
     c, cones = np.pad(problem.c, (0, E.shape[1])), tuple(builder.cones)
-    lifted = Problem(c, A, F @ problem.b, cones, P, problem.offset, problem.sense)
+    lifted = Problem(c, A, b, cones, P, problem.offset, problem.sense)
 
     def restore(x: np.ndarray, new_s: np.ndarray, new_z: np.ndarray, tau: float) -> Vectors:
         s, z, fitting = F.T @ new_s, F.T @ new_z, tau * problem.b - problem.A @ x[:n]
