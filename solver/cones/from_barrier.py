@@ -15,6 +15,9 @@ from ..point import Point
 from .batch import Group
 from .eliminated import Eliminated
 
+# Γ is right only near the central path, so a copy must keep μṽᵀỹ − ν below this. The nearer it
+# comes, the more its step is one of pure centring.
+_NEIGHBOURHOOD = 10.0
 _PROBE = 0.01  # the step, in the local norm, of the differences that give ∇³F
 
 
@@ -43,6 +46,9 @@ class FromBarrier(Eliminated):
         near, v_off = times(L.mT, v), times(L.mT, v - mu * shadow)
         far, y_off = solve(L, y / mu), solve(L, y / mu - self._y_shadow)
         distance = dots(v_off, y_off)
+        if not (distance < _NEIGHBOURHOOD).all():
+            return False
+        self._mu, self._centring = mu, np.abs(distance) / _NEIGHBOURHOOD
         self.least_product = float((mu / (1 + np.abs(distance) / barrier.degree)).min())
         near /= np.sqrt(dots(near, near))
         across = v_off - dots(v_off, near) * near
@@ -68,7 +74,8 @@ class FromBarrier(Eliminated):
         step = _PROBE / np.maximum(np.sqrt(dots(local, local)), _PROBE)
         ahead, behind = barrier.root(v + step * dv), barrier.root(v - step * dv)
         bend = times(ahead, times(ahead.mT, pulled)) - times(behind, times(behind.mT, pulled))
-        pull = mu * self._y_shadow + bend / (4 * step)
+        pull = np.maximum(mu, self._centring * self._mu) * self._y_shadow
+        pull += (1 - self._centring) * bend / (4 * step)
         pull = self.apply_one(pull) if barrier.of_dual else pull
         self.copies(target)[:] = pull - self.copies(point.z)
 
@@ -76,10 +83,11 @@ class FromBarrier(Eliminated):
         self, point: Point, move: Point, primal: float, dual: float
     ) -> tuple[float, float]:
         (v, y), (dv, dy) = self._sides(point), self._sides(move)
+        # Steps of different lengths would soon leave the neighbourhood.
         own = self._longest_own(v, dv, min(primal, dual))
         span = np.zeros(len(y)), np.full(len(y), own)
         other = float(reach(self._barrier, self._v_shadow, y, dy, span, self.budget.pulse)[0].min())
-        return min(own, other), min(own, other)
+        return other, other
 
     def _longest_own(self, v: np.ndarray, dv: np.ndarray, limit: float) -> float:
         low, high, trial = 0.0, limit, limit
