@@ -27,6 +27,7 @@ class _Graph(NamedTuple):
     elements: np.ndarray  # how many entries of a node's list are elements
     weight: np.ndarray  # merged nodes; 0 once gone, negative while in the pivot's element
     degree: np.ndarray  # of a node, a bound on its neighbours' weight; of an element, its weight
+    late: np.ndarray  # a lower bound on its neighbours of stage LAST, which are not in the lists
     bucket: np.ndarray  # where a node is filed: by score, or by hash while in the pivot's element
     head: np.ndarray
     hash_head: np.ndarray
@@ -42,7 +43,7 @@ def minimum_degree(
     """An elimination order for a graph without loops or repeats, and an estimate of its flops."""
     n = len(stage)
     pool = np.empty(3 * len(neighbours) + 2 * n + 2, np.int32)
-    graph = _Graph(pool, np.ones(n, np.int64), *np.full((12, n + 1), _NONE, np.int32))
+    graph = _Graph(pool, np.ones(n, np.int64), *np.full((13, n + 1), _NONE, np.int32))
     order = np.empty(n, np.int32)
     return order, _eliminate_all(graph, starts, neighbours, stage, order)
 
@@ -83,7 +84,7 @@ def _eliminate_all(
             node = graph.follower[node]
         lowest = min(lowest, _refile(graph, pivot, end - done))
         used += graph.length[pivot]
-        below = float(graph.degree[pivot] + n - end)
+        below = float(graph.degree[pivot] + graph.late[pivot])
         flops += ((below + done - first) ** 3 - below**3) / 3
     return flops + float(n - end) ** 3 / 3
 
@@ -104,6 +105,9 @@ def _load(graph: _Graph, starts: np.ndarray, neighbours: np.ndarray, stage: np.n
                 pool[used] = others[k]
                 used += stages[others[k]] <= WAITING
         graph.length[node] = graph.degree[node] = used - graph.start[node]
+        graph.late[node] = 0
+        for k in range(starts[node], starts[node + 1]):
+            graph.late[node] += stages[others[k]] == LAST
     return used
 
 
@@ -119,6 +123,7 @@ def _file_all(graph: _Graph, stage: np.ndarray, remaining: int) -> int:
         degree = 0
         for k in range(first, first + count):
             degree += length[pool[k]] - 1
+            graph.late[node] = max(graph.late[node], graph.late[pool[k]])
         if count > 1 and degree < _EXACT_DEGREE_WORK:
             mark[node], degree = stamp, 0
             for k in range(first, first + count):
@@ -128,7 +133,7 @@ def _file_all(graph: _Graph, stage: np.ndarray, remaining: int) -> int:
             stamp += 1
         graph.degree[node] = min(degree + length[node] - count, remaining - 1)
         waits = stage[node] == WAITING and count == 0
-        _file(graph, node, remaining if waits else graph.degree[node])
+        _file(graph, node, len(stage) if waits else graph.degree[node] + graph.late[node])
     return stamp
 
 
@@ -244,7 +249,7 @@ def _prune_lists(graph: _Graph, pivot: int, stamp: int) -> None:
             end += alive
             outside += alive * weight[other]
             digest += alive * other
-        if end == first:
+        if end == first and raw(graph.late)[node] <= raw(graph.late)[pivot]:
             degree[pivot] += weight[node]
             _follow(graph, pivot, node)
             continue
@@ -262,6 +267,7 @@ def _merge_twins(graph: _Graph, pivot: int, stamp: int) -> int:
     """Merge the new element's nodes that have equal lists. Returns a stamp above all marks."""
     pool, mark, start = raw(graph.pool), raw(graph.mark), raw(graph.start)
     weight, length, after = raw(graph.weight), raw(graph.length), raw(graph.after)
+    late = raw(graph.late)
     for k in range(start[pivot], start[pivot] + length[pivot]):
         if weight[pool[k]] == 0:
             continue
@@ -276,7 +282,8 @@ def _merge_twins(graph: _Graph, pivot: int, stamp: int) -> int:
                 j, stop = start[other], start[other] + length[other]
                 while j < stop and mark[pool[j]] == stamp:
                     j += 1
-                if j == stop and length[other] == length[node]:
+                alike = length[other] == length[node] and late[other] == late[node]
+                if j == stop and alike:
                     weight[node] += weight[other]
                     _follow(graph, node, other)
                     after[previous] = after[other]
@@ -297,7 +304,7 @@ def _refile(graph: _Graph, pivot: int, remaining: int) -> int:
     """
     pool, weight, degree = raw(graph.pool), raw(graph.weight), raw(graph.degree)
     first = end = raw(graph.start)[pivot]
-    lowest = remaining
+    late, lowest = raw(graph.late), len(graph.mark)
     for k in range(first, first + raw(graph.length)[pivot]):
         node = pool[k]
         own = -weight[node]
@@ -305,6 +312,8 @@ def _refile(graph: _Graph, pivot: int, remaining: int) -> int:
             weight[node] = own
             inside = degree[pivot] - own
             degree[node] = total = min(degree[node] + inside, remaining - own)
+            late[node] = max(late[node], late[pivot])
+            total, inside = total + late[node], inside + late[pivot]
             score = int(math.sqrt((total - inside) * (total + inside) / math.sqrt(own)))
             _file(graph, node, score)
             lowest = min(lowest, score)

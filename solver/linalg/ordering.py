@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-import pymetis
 
+from .dissection import dissection
 from .graph import Graph, Tree, tree_of
 from .minimum_degree import FIRST, FREE, LAST, minimum_degree
 
@@ -31,7 +31,7 @@ def choose_order(graph: Graph, stages: np.ndarray) -> Tree:
             order, flops = free_order, free_flops
     tree = tree_of(graph, order)
     if flops > _DISSECTION_FLOPS_PER_EDGE * edges / 6 and edges < n * n / 8:
-        return min(tree, tree_of(graph, _dissection(graph)), key=flops_of)
+        return min(tree, tree_of(graph, dissection(graph, stages)), key=flops_of)
     return tree
 
 
@@ -43,9 +43,3 @@ def flops_of(tree: Tree) -> float:
 def _dense_degree(n: int, edges: int) -> float:
     """Nodes above this degree go last unexamined: they would make the ordering quadratic."""
     return min(10 * math.sqrt(n), 2 * math.sqrt(n) + 6 * edges / max(n, 1)) + 16
-
-
-def _dissection(graph: Graph) -> np.ndarray:
-    index = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(graph.starts.astype(index), graph.neighbours.astype(index))
-    return np.array(pymetis.nested_dissection(adjacency)[0], np.int32)

@@ -104,6 +104,8 @@ def _correctors_worth(ldl: Ldl) -> int:
 def _allowed_errors(point: Point, reading: Reading, goal: float) -> tuple[float, float]:
     """A solve may miss by a small share of the residual that it removes, or by what is harmless."""
     floor = 1e-14 * point.tau
+    ahead = min(reading.distance, reading.infeasibility, reading.unboundedness, 1.0)
+    goal = max(goal, _ERROR_SHARE * ahead)
     dual = max(_ERROR_SHARE, 0.1 * goal / (reading.dual_error + 1e-100))
     primal = max(_ERROR_SHARE, 0.1 * goal / (reading.primal_error + 1e-100))
     return max(dual * reading.dual_norm, floor), max(primal * reading.primal_norm, floor)
