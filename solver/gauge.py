@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import lean_kernel, raw, vector_kernel
+from .compiled import inlined, inner, lean_kernel, raw, vector_inner
 from .linalg.sparse import Csc
 from .linalg.vectors import larger
 from .point import Point
+from .presolve.form import Form
 from .presolve.pipeline import Prepared
 
 # Errors row by row, and their effect on the objective, may be this much above the tolerance.
@@ -35,54 +36,81 @@ class Reading(NamedTuple):
     dual_norm: float
 
 
+class Dials(NamedTuple):
+    form: Form
+    user_offset: float
+    objective_unit: float
+    row_unit: np.ndarray
+    column_unit: np.ndarray
+    r_p: np.ndarray
+    r_d: np.ndarray
+    primal_gross: np.ndarray
+    dual_gross: np.ndarray
+    Px: np.ndarray
+
+
 class Gauge:
     """Holds r_p = Ax + s − bτ and r_d = Px + Aᵀz + cτ of the point read last."""
 
     def __init__(self, prepared: Prepared, offset: float = 0.0) -> None:
         """`offset` is the user's, in the minimization."""
-        self._offset = offset
-        self._form, units = prepared.form, prepared.units
-        self.r_d, self._dual_gross, self._Px = np.empty((3, len(self._form.c)))
-        self.r_p, self._primal_gross = np.empty((2, len(self._form.b)))
-        self._row_unit, self._column_unit = 1 / units.row, 1 / (units.column * units.objective)
-        self._objective_unit = 1 / units.objective
+        form, (row, column, objective) = prepared.form, prepared.units
+        self.r_d, dual_gross, Px = np.empty((3, len(form.c)))
+        self.r_p, primal_gross = np.empty((2, len(form.b)))
+        self.dials = Dials(
+            form._replace(offset=float(form.offset)), float(offset), 1 / objective,
+            1 / row, 1 / (column * objective), self.r_p, self.r_d, primal_gross, dual_gross, Px,
+        )  # fmt: skip
 
     def read(self, point: Point) -> Reading:
-        form, tau, unit = self._form, point.tau, self._objective_unit
-        _multiply(
-            form.P, form.A, point.x, point.z,
-            self._Px, self.r_d, self._dual_gross, self.r_p, self._primal_gross,
-        )  # fmt: skip
-        primal, primal_rows, primal_norm, ray_miss, bz, z_rp, sz = _summarize(
-            self.r_p, point.s, form.b, -tau, self._primal_gross, self._row_unit, point.z
-        )
-        dual, dual_rows, dual_norm, _, cx, x_rd, xPx = _summarize(
-            self.r_d, self._Px, form.c, tau, self._dual_gross, self._column_unit, point.x
-        )
-        farkas_miss, curvature = _ray_misses(self.r_d, self._Px, form.c, tau)
-        by_square = unit / tau / tau
-        p = (0.5 * xPx + cx * tau) * by_square + form.offset * unit
-        d = (-0.5 * xPx - bz * tau) * by_square + form.offset * unit
-        size = min(abs(p), abs(d))
-        gap = abs(p - d) / (1 + size)
-        # An objective in tiny units must be as exact as it would be in natural ones, and one
-        # that its offset nearly cancels must be exact in what is left.
-        size = min(1.0, unit) + min(size, abs(p + self._offset) + 1e-4 * size)
-        weight = by_square / (_OBJECTIVE_ALLOWANCE * size)
-        primal_error = max(primal, primal_rows / _ROW_ALLOWANCE, abs(z_rp) * weight)
-        dual_error = max(dual, dual_rows / _ROW_ALLOWANCE, abs(x_rd) * weight)
-        distance = max(gap, sz * weight, primal_error, dual_error)
-        if not math.isfinite(primal_norm + dual_norm + sz):
-            distance = math.inf
-        return Reading(
-            sz + tau * point.kappa, p, d, gap, primal, dual, primal_error, dual_error, distance,
-            farkas_miss / -bz if bz < 0 else math.inf,
-            max(ray_miss, curvature) / -cx if cx < 0 else math.inf,
-            primal_norm, dual_norm,
-        )  # fmt: skip
+        return Reading(*read_dials(self.dials, point.data))
+
+
+@inlined
+def split(point: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """x, s and z within a `Point`'s data."""
+    m = (len(point) - n - 2) // 2
+    return point[:n], point[n : n + m], point[n + m : n + 2 * m]
 
 
 @lean_kernel
+def read_dials(dials: Dials, point: np.ndarray) -> tuple[float, ...]:
+    """The fields of a `Reading`."""
+    form, unit, tau = dials.form, dials.objective_unit, point[-2]
+    x, s, z = split(point, len(form.c))
+    _multiply(
+        form.P, form.A, x, z, dials.Px, dials.r_d, dials.dual_gross, dials.r_p, dials.primal_gross
+    )
+    primal, primal_rows, primal_norm, ray_miss, bz, z_rp, sz = _summarize(
+        dials.r_p, s, form.b, -tau, dials.primal_gross, dials.row_unit, z
+    )
+    dual, dual_rows, dual_norm, _, cx, x_rd, xPx = _summarize(
+        dials.r_d, dials.Px, form.c, tau, dials.dual_gross, dials.column_unit, x
+    )
+    farkas_miss, curvature = _ray_misses(dials.r_d, dials.Px, form.c, tau)
+    by_square = unit / tau / tau
+    p = (0.5 * xPx + cx * tau) * by_square + form.offset * unit
+    d = (-0.5 * xPx - bz * tau) * by_square + form.offset * unit
+    size = min(abs(p), abs(d))
+    gap = abs(p - d) / (1 + size)
+    # An objective in tiny units must be as exact as it would be in natural ones, and one that its
+    # offset nearly cancels must be exact in what is left.
+    size = min(1.0, unit) + min(size, abs(p + dials.user_offset) + 1e-4 * size)
+    weight = by_square / (_OBJECTIVE_ALLOWANCE * size)
+    primal_error = max(primal, primal_rows / _ROW_ALLOWANCE, abs(z_rp) * weight)
+    dual_error = max(dual, dual_rows / _ROW_ALLOWANCE, abs(x_rd) * weight)
+    distance = max(gap, sz * weight, primal_error, dual_error)
+    if not abs(primal_norm + dual_norm + sz + gap) < math.inf:
+        distance = math.inf
+    return (
+        sz + tau * point[-1], p, d, gap, primal, dual, primal_error, dual_error, distance,
+        farkas_miss / -bz if bz < 0 else math.inf,
+        max(ray_miss, curvature) / -cx if cx < 0 else math.inf,
+        primal_norm, dual_norm,
+    )  # fmt: skip
+
+
+@inner
 def _multiply(
     P: Csc,
     A: Csc,
@@ -113,7 +141,7 @@ def _multiply(
         Px[j], dual_gross[j] = total, gross
 
 
-@vector_kernel
+@vector_inner
 def _summarize(
     residual: np.ndarray,
     addend: np.ndarray,
@@ -145,7 +173,7 @@ def _summarize(
     return top / (tau + scale), worst, math.sqrt(squares), ray, on_data, on_residual, on_addend
 
 
-@vector_kernel
+@vector_inner
 def _ray_misses(r_d: np.ndarray, Px: np.ndarray, c: np.ndarray, tau: float) -> tuple[float, float]:
     """‖Aᵀz‖ and ‖Px‖."""
     farkas = curvature = 0.0

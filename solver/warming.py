@@ -6,9 +6,13 @@ import numpy as np
 import scipy.sparse as sp
 from filelock import FileLock
 
+from .budget import Budget
 from .kernel_cache import cache_folder
+from .methods import hsd
 from .problem import Cone, Problem
+from .referee import Referee
 from .result import Result
+from .settings import Settings
 
 
 def warm_up_with(
@@ -31,14 +35,20 @@ def warm_up_with(
                 progress(f"Preparing kernels ({number}/{len(samples)}): {name}")
             for problem in problems:
                 solve(problem)
+                _step_in_python(problem)
+
+
+def _step_in_python(problem: Problem) -> None:
+    """Reach the kernels that only a troubled solve calls from outside the compiled step."""
+    referee = Referee(problem, Settings(), 8, Budget(), None)
+    with np.errstate(all="ignore"):
+        hsd.attempt(referee, careful=True)
 
 
 def _samples() -> Iterator[tuple[str, list[Problem]]]:
     linear = (Cone("zero", 3), Cone("nonneg", 30))
-    yield (
-        "linear and quadratic programs (the first time takes a few minutes)",
-        [_feasible(linear), _feasible((Cone("zero", 1), Cone("nonneg", 5)), 0.25)],
-    )
+    reducible = _feasible((Cone("zero", 1), Cone("nonneg", 5)), 0.25)
+    yield "the interior-point core (the first time takes a few minutes)", [reducible]
     yield "second-order cones", [_feasible((*linear, Cone("soc", 3, 9), Cone("soc", 8)))]
     yield "exponential and power cones", [_feasible((Cone("exp", 3, 2), Cone("pow", 3, 2, 0.3)))]
     yield "semidefinite cones", [_feasible((Cone.psd(3, 2),))]

@@ -1,8 +1,9 @@
 """s ≥ 0, with the barrier −Σ log sᵢ."""
 
 import numpy as np
+from numba.extending import register_jitable
 
-from ..compiled import inlined, lean_kernel, raw
+from ..compiled import lean_kernel, raw
 from ..point import Point
 from .batch import Batch, Group
 
@@ -19,33 +20,33 @@ class Nonnegative(Batch):
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
         self._ratios = diagonal
-        return _scale(*self._span, point.s, point.z, diagonal)
+        return scale_all(*self._span, point.s, point.z, diagonal)
 
     def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
-        _aim(*self._span, point.s, point.z, predictor.s, predictor.z, mu, target)
+        aim_all(*self._span, point.s, point.z, predictor.s, predictor.z, mu, target)
 
     def recentre(
         self, point: Point, move: Point, steps: tuple[float, float], mu: float, target: np.ndarray
     ) -> None:
-        _recentre(*self._span, point.s, point.z, move.s, move.z, *steps, mu, target)
+        recentre_all(*self._span, point.s, point.z, move.s, move.z, *steps, mu, target)
 
     def complete(self, target: np.ndarray, move: Point) -> None:
-        _complete(*self._span, self._ratios, target, move.z, move.s)
+        complete_all(*self._span, self._ratios, target, move.z, move.s)
 
     def longest_steps(
         self, point: Point, move: Point, primal: float, dual: float
     ) -> tuple[float, float]:
-        return _longest_steps(*self._span, point.s, point.z, move.s, move.z, primal, dual)
+        return longest_in_all(*self._span, point.s, point.z, move.s, move.z, primal, dual)
 
 
-@inlined
+@register_jitable(inline="always")
 def pull_toward(product: float, mu: float) -> float:
     """Gondzio's correction: what moves a product into [μ/10, 10μ], but down by at most 10μ."""
     return max(0.1 * mu - product, 0.0) - min(max(product - 10 * mu, 0.0), 10 * mu)
 
 
 @lean_kernel
-def _scale(start: int, stop: int, s: np.ndarray, z: np.ndarray, diagonal: np.ndarray) -> bool:
+def scale_all(start: int, stop: int, s: np.ndarray, z: np.ndarray, diagonal: np.ndarray) -> bool:
     inside = 0
     for i in range(start, stop):
         raw(diagonal)[i] = raw(s)[i] / raw(z)[i]
@@ -54,7 +55,7 @@ def _scale(start: int, stop: int, s: np.ndarray, z: np.ndarray, diagonal: np.nda
 
 
 @lean_kernel
-def _aim(
+def aim_all(
     start: int,
     stop: int,
     s: np.ndarray,
@@ -69,7 +70,7 @@ def _aim(
 
 
 @lean_kernel
-def _recentre(
+def recentre_all(
     start: int,
     stop: int,
     s: np.ndarray,
@@ -87,7 +88,7 @@ def _recentre(
 
 
 @lean_kernel
-def _complete(
+def complete_all(
     start: int, stop: int, ratios: np.ndarray, target: np.ndarray, dz: np.ndarray, ds: np.ndarray
 ) -> None:
     for i in range(start, stop):
@@ -95,7 +96,7 @@ def _complete(
 
 
 @lean_kernel
-def _longest_steps(
+def longest_in_all(
     start: int,
     stop: int,
     s: np.ndarray,

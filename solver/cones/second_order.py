@@ -18,7 +18,7 @@ from .nonnegative import pull_toward
 _LARGEST_DENSE = 5
 
 
-class _Scaling(NamedTuple):
+class Scaling(NamedTuple):
     starts: np.ndarray
     axis: np.ndarray  # for each cone r, then a
     eta: np.ndarray
@@ -36,37 +36,38 @@ class SecondOrder(Batch):
         axis, scaled = np.empty((2, self.rows.stop))
         eta, root_det = np.empty((2, count))
         work = np.empty(2 * int(group.dims.max()))
-        self._scaling = _Scaling(starts, axis, eta, scaled, root_det, work)
-        self._form = 0, _LARGEST_DENSE
+        self.scaling = Scaling(starts, axis, eta, scaled, root_det, work)
+        self.sparsity = 0, _LARGEST_DENSE
 
     def pattern(self, first_extra: int, careful: bool) -> Pattern:
-        self._form = first_extra, 0 if careful else _LARGEST_DENSE
-        return Pattern(*_pattern(self._scaling.starts, *self._form))
+        self.sparsity = first_extra, 0 if careful else _LARGEST_DENSE
+        return Pattern(*_pattern(self.scaling.starts, *self.sparsity))
 
     def add_unit(self, v: np.ndarray, amount: float) -> None:
-        v[self._scaling.starts[:-1]] += amount
+        v[self.scaling.starts[:-1]] += amount
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
-        inside = _scale(self._scaling, point.s, point.z)
-        _write_entries(self._scaling, *self._form, diagonal, entries)
+        inside = scale_all(self.scaling, point.s, point.z)
+        write_entries(self.scaling, *self.sparsity, diagonal, entries)
         return inside
 
     def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
-        _aim(self._scaling, point.s, predictor.s, predictor.z, mu, target)
+        aim_all(self.scaling, point.s, predictor.s, predictor.z, mu, target)
 
     def recentre(
         self, point: Point, move: Point, steps: tuple[float, float], mu: float, target: np.ndarray
     ) -> None:
-        _recentre(self._scaling, move.s, move.z, *steps, mu, target)
+        recentre_all(self.scaling, move.s, move.z, *steps, mu, target)
 
     def complete(self, target: np.ndarray, move: Point) -> None:
-        _complete(self._scaling, target, move.z, move.s)
+        complete_all(self.scaling, target, move.z, move.s)
 
     def longest_steps(
         self, point: Point, move: Point, primal: float, dual: float
     ) -> tuple[float, float]:
-        starts = self._scaling.starts
-        return _longest(starts, point.s, move.s, primal), _longest(starts, point.z, move.z, dual)
+        starts = self.scaling.starts
+        primal = longest_in_all(starts, point.s, move.s, primal)
+        return primal, longest_in_all(starts, point.z, move.z, dual)
 
 
 @inlined
@@ -123,7 +124,7 @@ def _pattern(
 
 
 @lean_kernel
-def _scale(scaling: _Scaling, all_s: np.ndarray, all_z: np.ndarray) -> bool:
+def scale_all(scaling: Scaling, all_s: np.ndarray, all_z: np.ndarray) -> bool:
     for k in range(len(scaling.eta)):
         start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
         s, z = shifted(raw(all_s), start), shifted(raw(all_z), start)
@@ -151,8 +152,8 @@ def _scale(scaling: _Scaling, all_s: np.ndarray, all_z: np.ndarray) -> bool:
 
 
 @lean_kernel
-def _write_entries(
-    scaling: _Scaling, extra: int, largest_dense: int, diagonal: np.ndarray, all_entries: np.ndarray
+def write_entries(
+    scaling: Scaling, extra: int, largest_dense: int, diagonal: np.ndarray, all_entries: np.ndarray
 ) -> None:
     entries, count = raw(all_entries), 0
     for k in range(len(scaling.eta)):
@@ -188,7 +189,7 @@ def _write_entries(
 
 @inlined
 def _scaled_product(
-    scaling: _Scaling,
+    scaling: Scaling,
     k: int,
     ds: np.ndarray,
     dz: np.ndarray,
@@ -212,7 +213,7 @@ def _scaled_product(
 
 
 @inlined
-def _unscale(scaling: _Scaling, k: int) -> None:
+def _unscale(scaling: Scaling, k: int) -> None:
     """work = W(λ \\ work), where \\ undoes the Jordan product."""
     start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
     axis, scaled = shifted(raw(scaling.axis), start), shifted(raw(scaling.scaled), start)
@@ -224,8 +225,8 @@ def _unscale(scaling: _Scaling, k: int) -> None:
 
 
 @lean_kernel
-def _aim(
-    scaling: _Scaling, s: np.ndarray, ds: np.ndarray, dz: np.ndarray, mu: float, target: np.ndarray
+def aim_all(
+    scaling: Scaling, s: np.ndarray, ds: np.ndarray, dz: np.ndarray, mu: float, target: np.ndarray
 ) -> None:
     work = raw(scaling.work)
     for k in range(len(scaling.eta)):
@@ -238,8 +239,8 @@ def _aim(
 
 
 @lean_kernel
-def _recentre(
-    scaling: _Scaling,
+def recentre_all(
+    scaling: Scaling,
     ds: np.ndarray,
     dz: np.ndarray,
     primal: float,
@@ -264,7 +265,7 @@ def _recentre(
 
 
 @lean_kernel
-def _complete(scaling: _Scaling, target: np.ndarray, dz: np.ndarray, all_ds: np.ndarray) -> None:
+def complete_all(scaling: Scaling, target: np.ndarray, dz: np.ndarray, all_ds: np.ndarray) -> None:
     for k in range(len(scaling.eta)):
         start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
         axis, ds = shifted(raw(scaling.axis), start), shifted(raw(all_ds), start)
@@ -274,7 +275,7 @@ def _complete(scaling: _Scaling, target: np.ndarray, dz: np.ndarray, all_ds: np.
 
 
 @lean_kernel
-def _longest(starts: np.ndarray, point: np.ndarray, move: np.ndarray, step: float) -> float:
+def longest_in_all(starts: np.ndarray, point: np.ndarray, move: np.ndarray, step: float) -> float:
     for k in range(len(starts) - 1):
         dim = starts[k + 1] - starts[k]
         v, d = shifted(raw(point), starts[k]), shifted(raw(move), starts[k])

@@ -19,7 +19,7 @@ from .vec3 import Vec3, cross, dot, load, plus, store, times
 _BELOW, _BESIDE = np.array([[1, 2, 2], [0, 0, 1]], np.int32)
 
 
-class _Scaling(NamedTuple):
+class Scaling(NamedTuple):
     start: int
     alphas: np.ndarray
     terms: np.ndarray  # the costly part of F(z)
@@ -33,7 +33,7 @@ class Triples(Batch):
         super().__init__(start, group)
         count = len(group.dims)
         self.degree = 3 * count
-        self._scaling = _Scaling(start, group.alphas, np.empty(count), np.empty(9 * count))
+        self.scaling = Scaling(start, group.alphas, np.empty(count), np.empty(9 * count))
         self._first_extra = -1
 
     def pattern(self, first_extra: int, careful: bool) -> Pattern:
@@ -47,25 +47,25 @@ class Triples(Batch):
         return Pattern(np.r_[rows, own], np.r_[columns, extras.repeat(3)], np.ones(len(heads)))
 
     def add_unit(self, v: np.ndarray, amount: float) -> None:
-        _add_unit(self._scaling, v, amount)
+        _add_unit(self.scaling, v, amount)
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
-        self.least_product = _scale(self._scaling, point.s, point.z)
-        _write_entries(self._scaling, self._first_extra, diagonal, entries)
+        self.least_product = scale_all(self.scaling, point.s, point.z)
+        write_entries(self.scaling, self._first_extra, diagonal, entries)
         return self.least_product > 0
 
     def aim(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
-        _aim(self._scaling, point.s, point.z, predictor.s, predictor.z, mu, target)
+        aim_all(self.scaling, point.s, point.z, predictor.s, predictor.z, mu, target)
 
     def complete(self, target: np.ndarray, move: Point) -> None:
-        _complete(self._scaling, target, move.z, move.s)
+        complete_all(self.scaling, target, move.z, move.s)
 
     def longest_steps(
         self, point: Point, move: Point, primal: float, dual: float
     ) -> tuple[float, float]:
         return (
-            _longest(self._scaling, False, point.s, move.s, primal),
-            _longest(self._scaling, True, point.z, move.z, dual),
+            longest_in_all(self.scaling, False, point.s, move.s, primal),
+            longest_in_all(self.scaling, True, point.z, move.z, dual),
         )
 
 
@@ -99,7 +99,7 @@ def _inverse_hessian(alpha: float, z: Vec3, term: float, r: Vec3) -> Vec3:
 
 
 @lean_kernel
-def _add_unit(scaling: _Scaling, v: np.ndarray, amount: float) -> None:
+def _add_unit(scaling: Scaling, v: np.ndarray, amount: float) -> None:
     for k in range(len(scaling.alphas)):
         row, alpha = scaling.start + 3 * k, scaling.alphas[k]
         store(v, row, plus(load(v, row), amount, power.unit(alpha) if alpha else exponential.UNIT))
@@ -130,7 +130,7 @@ def _roots(alpha: float, s: Vec3, z: Vec3, term: float) -> tuple[Vec3, Vec3, Vec
 
 
 @lean_kernel
-def _scale(scaling: _Scaling, all_s: np.ndarray, all_z: np.ndarray) -> float:
+def scale_all(scaling: Scaling, all_s: np.ndarray, all_z: np.ndarray) -> float:
     """Returns the least 3/s̃ᵀz̃, or 0 if the point is not interior."""
     least = math.inf
     for k in range(len(scaling.alphas)):
@@ -150,8 +150,8 @@ def _scale(scaling: _Scaling, all_s: np.ndarray, all_z: np.ndarray) -> float:
 
 
 @lean_kernel
-def _write_entries(
-    scaling: _Scaling, first_extra: int, diagonal: np.ndarray, entries: np.ndarray
+def write_entries(
+    scaling: Scaling, first_extra: int, diagonal: np.ndarray, entries: np.ndarray
 ) -> None:
     """With extra unknowns, each takes over the one huge eigenvalue of its cone, which is near s."""
     count, roots = len(scaling.alphas), scaling.roots
@@ -177,8 +177,8 @@ def _write_entries(
 
 
 @lean_kernel
-def _aim(
-    scaling: _Scaling,
+def aim_all(
+    scaling: Scaling,
     all_s: np.ndarray,
     all_z: np.ndarray,
     all_ds: np.ndarray,
@@ -198,7 +198,7 @@ def _aim(
 
 
 @lean_kernel
-def _complete(scaling: _Scaling, target: np.ndarray, dz: np.ndarray, ds: np.ndarray) -> None:
+def complete_all(scaling: Scaling, target: np.ndarray, dz: np.ndarray, ds: np.ndarray) -> None:
     for k in range(len(scaling.alphas)):
         row = scaling.start + 3 * k
         move, total = load(dz, row), load(target, row)
@@ -209,8 +209,8 @@ def _complete(scaling: _Scaling, target: np.ndarray, dz: np.ndarray, ds: np.ndar
 
 
 @lean_kernel
-def _longest(
-    scaling: _Scaling, dual: bool, point: np.ndarray, move: np.ndarray, step: float
+def longest_in_all(
+    scaling: Scaling, dual: bool, point: np.ndarray, move: np.ndarray, step: float
 ) -> float:
     for k in range(len(scaling.alphas)):
         row, alpha = scaling.start + 3 * k, scaling.alphas[k]

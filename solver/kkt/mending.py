@@ -41,7 +41,7 @@ def mend_slack(system: NewtonSystem, weight: float, point: Point, move: Point) -
     form, starts = system.form, system.curved_starts
     if len(starts) > 1:
         miss = np.empty(system.explicit)
-        _mend_slack(
+        mend_along_slack(
             form.A, form.b, starts, weight, system.r_p, point.s, move.tau, move.x, move.s, miss
         )
 
@@ -53,7 +53,7 @@ def _dual_image(P: Csc, A: Csc, dx: np.ndarray, dz: np.ndarray, out: np.ndarray)
 
 
 @lean_kernel
-def _mend_slack(
+def mend_along_slack(
     A: Csc,
     b: np.ndarray,
     starts: np.ndarray,

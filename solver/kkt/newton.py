@@ -23,6 +23,7 @@ _TRACE = 1e-16
 _ON_FREE_COLUMN = 1e-10
 _ON_EQUALITY = 1e-12
 _ON_CONE_ROW = 1e-13
+RELATIVE = 1e-17  # on every pivot, as a share of the terms that it is summed from
 
 
 class NewtonSystem:
@@ -36,37 +37,37 @@ class NewtonSystem:
         self.explicit = self.condensed.start if self.condensed else len(form.b)
         starts = [batch.starts for batch in batches if batch.rows.start < self.explicit]
         self.curved_starts = np.concatenate([*starts, [self.explicit]])
-        self._layout, fixed = layout_of(form.P, form.A, form.zero, form.nonneg, self.explicit)
+        self.layout, fixed = layout_of(form.P, form.A, form.zero, form.nonneg, self.explicit)
         patterns, extras = [], 0
         for batch in batches:
             patterns.append(batch.pattern(self.explicit + extras, careful))
             extras += len(patterns[-1].extra_signs)
-        first_extra = n + len(self._layout.kept)
+        first_extra = n + len(self.layout.kept)
         size = first_extra + extras
-        node = np.concatenate((self._layout.node, np.arange(first_extra, size, dtype=np.int32)))
+        node = np.concatenate((self.layout.node, np.arange(first_extra, size, dtype=np.int32)))
         rows = [fixed.rows] + [node[pattern.rows] for pattern in patterns]
         columns = [fixed.columns] + [node[pattern.columns] for pattern in patterns]
         stages = np.full(size, FREE, np.int8)
         stages[n : n + form.zero] = WAITING
-        reduction.stage_columns(self._layout, form.P.starts, stages)
+        reduction.stage_columns(self.layout, form.P.starts, stages)
         if self.condensed:
             rows[-1], columns[-1] = self.condensed.pairs
             stages[self.condensed.columns] = FREE
         values, end = np.empty(sum(map(len, rows))), len(fixed.values)
-        values[:end], self._entries = fixed.values, []
+        values[:end], self.entries = fixed.values, []
         for part in rows[1:]:
-            self._entries.append(values[end : end + len(part)])
+            self.entries.append(values[end : end + len(part)])
             end += len(part)
         signs = np.concatenate([np.ones(first_extra)] + [part.extra_signs for part in patterns])
         signs[n:first_extra] = -1.0
         self.ldl = Ldl(np.concatenate(rows), np.concatenate(columns), values, signs, stages, budget)
 
-        self._h = np.zeros(self.explicit + extras)
-        self._padded, self._right, self._solution, self._weights, shift = np.zeros((5, size))
+        self.h = np.zeros(self.explicit + extras)
+        self.padded, self.right, self.solution, self.weights, shift = np.zeros((5, size))
         shift[:n], shift[n:first_extra] = _ON_FREE_COLUMN, -_ON_CONE_ROW
         shift[n : n + form.zero] = -_ON_EQUALITY
-        self._shift = np.where(self.ldl.exposed & (stages != FIRST), shift, _TRACE * signs)
-        self._shift[first_extra:] = 0.0
+        self.shift = np.where(self.ldl.exposed & (stages != FIRST), shift, _TRACE * signs)
+        self.shift[first_extra:] = 0.0
         self.r_d = self.r_p = np.empty(0)
         self.dual_error = 1.0
         self.error = 0.0  # of the last solve, as a multiple of what was allowed
@@ -74,30 +75,30 @@ class NewtonSystem:
 
     def scale(self, point: Point) -> bool:
         """Compute H at a point. False if the point is not interior."""
-        for batch, entries in zip(self.batches, self._entries, strict=True):
-            if not batch.scale(point, self._h, entries):
+        for batch, entries in zip(self.batches, self.entries, strict=True):
+            if not batch.scale(point, self.h, entries):
                 return False
         return True
 
     def factor(self, balance: float = 1.0, boost: float = 1.0) -> None:
         """`balance` is the size of x over that of z, which the regularization follows."""
-        reduction.write_diagonal(self._layout, self._h, self.ldl.diagonal)
+        reduction.write_diagonal(self.layout, self.h, self.ldl.diagonal)
         if self.condensed:
-            self.condensed.assemble(self.ldl.diagonal, self._entries[-1])
+            self.condensed.assemble(self.ldl.diagonal, self.entries[-1])
         self.refactor(balance, boost)
 
     def refactor(self, balance: float, boost: float) -> None:
         """Factor the same matrix with `boost` times the usual regularization."""
-        reduction.pad(self.ldl.diagonal, self._shift, boost, balance, self._padded)
-        self.ldl.factor(self._padded)
+        reduction.pad(self.ldl.diagonal, self.shift, boost, balance, self.padded)
+        self.ldl.factor(self.padded, boost * RELATIVE)
 
     def set_residuals(
         self, r_d: np.ndarray, r_p: np.ndarray, dual_error: float, primal_error: float
     ) -> None:
         """Solves will aim to miss the first two equations by no more than these errors."""
         self.r_d, self.r_p, self.dual_error = r_d, r_p, dual_error
-        self._weights[: len(r_d)] = 1 / dual_error
-        self._weights[len(r_d) :] = 1 / primal_error
+        self.weights[: len(r_d)] = 1 / dual_error
+        self.weights[len(r_d) :] = 1 / primal_error
         if self.condensed:
             self.condensed.set_residual(r_p)
 
@@ -106,13 +107,13 @@ class NewtonSystem:
 
         `steps` limits the refinement; if negative, `error` is not even measured.
         """
-        layout, right, solution = self._layout, self._right, self._solution
-        reduction.reduce(layout, self._h, weight, self.r_d, self.r_p, target, right)
+        layout, right, solution = self.layout, self.right, self.solution
+        reduction.reduce(layout, self.h, weight, self.r_d, self.r_p, target, right)
         if self.condensed:
             self.condensed.reduce(weight, target, right[: len(out.x)])
-        self.error, self.refined = self.ldl.solve(right, self._weights, steps, solution)
+        self.error, self.refined = self.ldl.solve(right, self.weights, steps, solution)
         work = reduction.expand(
-            layout, self._h, weight, self.r_d, self.r_p, target, solution, out.x, out.z
+            layout, self.h, weight, self.r_d, self.r_p, target, solution, out.x, out.z
         )
         return work - self.condensed.work(weight, target, out.x) if self.condensed else work
 
@@ -127,10 +128,10 @@ class NewtonSystem:
         """The complete direction with P dx + Aᵀdz = `right`, and zeros on the other rights."""
         n, m = len(right), len(self.r_p)
         move, zeros = Point(n, m), np.zeros(m)
-        self._right[:n], self._right[n:] = right, 0.0
-        self.ldl.solve(self._right, self._weights, -1, self._solution)
+        self.right[:n], self.right[n:] = right, 0.0
+        self.ldl.solve(self.right, self.weights, -1, self.solution)
         reduction.expand(
-            self._layout, self._h, 0.0, right, zeros, zeros, self._solution, move.x, move.z
+            self.layout, self.h, 0.0, right, zeros, zeros, self.solution, move.x, move.z
         )
         self.complete(0.0, zeros, move)
         return move

@@ -44,22 +44,21 @@ class Ldl:
         budget.pulse()
         self._budget = budget
         self.exposed = _find_exposed(rows, columns, signs, tree.order)
-        self._nodes, self._updates, self._addresses = symbolic.analyse(
+        self.nodes, self.updates, self.addresses = symbolic.analyse(
             graph, tree, sizes, rows, columns
         )
         self.diagonal, self.values = np.zeros(n), values
         pivots, gross, permuted, gathered = np.empty((4, n))
-        self.rule = np.array([1e-15, 1e-12])
         factor = np.empty(self.entries)
-        self._numbers = numeric.Numbers(factor, pivots, signs[tree.order], gross, self.rule)
-        self._scratch = numeric.scratch_for(self._nodes)
-        self._factors = Factors(self._nodes, tree.order, factor, pivots, permuted, gathered)
-        self._matrix = Symmetric(self.diagonal, *runs_of(columns), rows, values)
-        self._space = np.empty((2 * MAX_STEPS + 2) * n)
-        self._slices = self._cut_into_slices()
+        self.numbers = numeric.Numbers(factor, pivots, signs[tree.order], gross, np.zeros(1))
+        self.scratch = numeric.scratch_for(self.nodes)
+        self.factors = Factors(self.nodes, tree.order, factor, pivots, permuted, gathered)
+        self.matrix = Symmetric(self.diagonal, *runs_of(columns), rows, values)
+        self.space = np.empty((2 * MAX_STEPS + 2) * n)
+        self.slices = self._cut_into_slices()
 
     def _cut_into_slices(self) -> list[tuple[int, int]]:
-        nodes, updates = self._nodes, self._updates
+        nodes, updates = self.nodes, self.updates
         count = len(nodes.first) - 1
         if self.flops < _SLICE_FLOPS:
             return [(0, count)]
@@ -69,21 +68,25 @@ class Ldl:
         cuts = np.searchsorted(done, np.arange(0, done[-1], _SLICE_FLOPS))
         return list(pairwise(np.unique(np.r_[0, cuts, count]).tolist()))
 
-    def factor(self, regularized_diagonal: np.ndarray) -> None:
-        """Factor the matrix with this diagonal in place of its own."""
-        nodes, numbers = self._nodes, self._numbers
-        order = self._factors.order
-        numeric.load(nodes, numbers, order, regularized_diagonal, self._addresses, self.values)
-        for begin, end in self._slices:
+    def factor(self, regularized_diagonal: np.ndarray, relative: float = 0.0) -> None:
+        """Factor the matrix with this diagonal in place of its own.
+
+        Each pivot also grows by the share `relative` of the terms that it is summed from.
+        """
+        self.numbers.relative[0] = relative
+        nodes, numbers = self.nodes, self.numbers
+        order = self.factors.order
+        numeric.load(nodes, numbers, order, regularized_diagonal, self.addresses, self.values)
+        for begin, end in self.slices:
             self._budget.pulse()
-            numeric.eliminate(nodes, self._updates, numbers, self._scratch, begin, end)
+            numeric.eliminate(nodes, self.updates, numbers, self.scratch, begin, end)
 
     def solve(
         self, right: np.ndarray, weights: np.ndarray, steps: int, out: np.ndarray
     ) -> tuple[float, int]:
         """See `solve_refined`."""
         steps = min(steps, MAX_STEPS)
-        return solve_refined(self._matrix, self._factors, right, weights, steps, self._space, out)
+        return solve_refined(self.matrix, self.factors, right, weights, steps, self.space, out)
 
 
 @kernel

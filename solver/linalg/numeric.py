@@ -10,6 +10,8 @@ from .symbolic import MAX_WIDTH, Supernodes, Updates, is_short
 from .vectors import add_multiple, clear, set_multiple
 
 BATCH_WIDTH = 64
+# A pivot under the first share of its terms is rounding noise, and gets the second.
+_NOISE, _NOISE_REPLACEMENT = 1e-15, 1e-12
 _LEAF_WIDTH = 4  # a panel's columns are eliminated by plain loops in groups of this many
 _LOOP_PRODUCTS = 150  # an update with fewer products is not worth a call to BLAS
 _BLAS_SPEEDUP = 12  # products that BLAS does in the time of one scattered product
@@ -22,7 +24,7 @@ class Numbers(NamedTuple):
     pivots: np.ndarray
     signs: np.ndarray  # the sign that each pivot has in exact arithmetic
     gross: np.ndarray  # the sum of the sizes of the terms of each pivot: its rounding scale
-    rule: np.ndarray  # a pivot under rule[0]·gross is noise, and becomes rule[1]·gross
+    relative: np.ndarray  # its one entry is the share of `gross` that is added to each pivot
 
 
 class Scratch(NamedTuple):
@@ -77,9 +79,10 @@ def eliminate(
 
 @inlined
 def _safe_pivot(numbers: Numbers, column: int, computed: float, gross: float) -> float:
-    sign, rule = raw(numbers.signs)[column], raw(numbers.rule)
-    if not sign * computed > rule[0] * gross:
-        computed = sign * (max(rule[1] * gross, abs(computed)) + 1e-100)
+    sign = raw(numbers.signs)[column]
+    computed += sign * raw(numbers.relative)[0] * gross
+    if not sign * computed > _NOISE * gross:
+        computed = sign * (max(_NOISE_REPLACEMENT * gross, abs(computed)) + 1e-100)
     raw(numbers.pivots)[column] = computed
     return computed
 

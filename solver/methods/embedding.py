@@ -16,9 +16,9 @@ from ..gauge import Gauge, Reading
 from ..kkt.newton import NewtonSystem
 from ..point import Point
 
-_REFINEMENT_STEPS = 12
-_TRUSTED_ERROR = 0.03  # if the first solve with a factor is this good, the others go unchecked
-_FAILED_ERROR = 30.0
+REFINEMENT_STEPS = 12
+TRUSTED_ERROR = 0.03  # if the first solve with a factor is this good, the others go unchecked
+FAILED_ERROR = 30.0
 _BOOSTS = (1e3, 1e6, 1e-3)
 _FUTILE_SEARCHES = 2
 
@@ -26,29 +26,29 @@ _FUTILE_SEARCHES = 2
 class Directions:
     def __init__(self, system: NewtonSystem, gauge: Gauge) -> None:
         self.system, self._gauge = system, gauge
-        self._half_u = self._point = Point(len(gauge.r_d), len(gauge.r_p))
+        self.half_u = self._point = Point(len(gauge.r_d), len(gauge.r_p))
         self.affine_target = np.zeros(len(gauge.r_p))
         self._products = self._stiffness = self._boost = 1.0
-        self._steps, self._futile_searches = _REFINEMENT_STEPS, 0
+        self._steps, self._futile_searches = REFINEMENT_STEPS, 0
 
     def linearize(self, point: Point, reading: Reading, errors: tuple[float, float]) -> None:
         """Factor at a point that has been scaled and read. `errors` are those allowed."""
-        system, balance = self.system, _balance(point.x, point.z, point.tau)
+        system, balance = self.system, balance_of(point.x, point.z, point.tau)
         system.factor(balance, self._boost)
         system.set_residuals(self._gauge.r_d, self._gauge.r_p, *errors)
-        _affine_target(system.explicit, point.s, point.z, self.affine_target)
+        set_affine_target(system.explicit, point.s, point.z, self.affine_target)
         self._point, self._products = point, reading.products
         self._solve_for_u()
-        if not system.error < _FAILED_ERROR and self._futile_searches < _FUTILE_SEARCHES:
+        if not system.error < FAILED_ERROR and self._futile_searches < _FUTILE_SEARCHES:
             self._search_regularization(balance)
 
     def _solve_for_u(self) -> float:
         system, point = self.system, self._point
-        work = 2 * system.solve(0.5, self.affine_target, _REFINEMENT_STEPS, self._half_u)
+        work = 2 * system.solve(0.5, self.affine_target, REFINEMENT_STEPS, self.half_u)
         # This is τκ plus squares, and below it only by rounding.
         self._stiffness = max(self._products - work, point.tau * point.kappa)
-        trusted = system.error < _TRUSTED_ERROR and not system.refined
-        self._steps = -1 if trusted else _REFINEMENT_STEPS
+        trusted = system.error < TRUSTED_ERROR and not system.refined
+        self._steps = -1 if trusted else REFINEMENT_STEPS
         return system.error if system.error < math.inf else math.inf
 
     def _search_regularization(self, balance: float) -> None:
@@ -69,15 +69,15 @@ class Directions:
         """The direction that cuts residuals by `weight`, with κdτ + τdκ = `kappa_target`."""
         system, point = self.system, self._point
         work = system.solve(weight, target, self._steps, out)
-        _combine(
-            len(point.x), system.explicit, point.data, self._half_u.data, target,
+        combine(
+            len(point.x), system.explicit, point.data, self.half_u.data, target,
             work + kappa_target + weight * self._products, self._stiffness, kappa_target, out.data,
         )  # fmt: skip
         system.complete(weight, target, out)
 
 
 @vector_kernel
-def _balance(x: np.ndarray, z: np.ndarray, tau: float) -> float:
+def balance_of(x: np.ndarray, z: np.ndarray, tau: float) -> float:
     primal = dual = tau
     for j in range(len(x)):
         primal += abs(x[j]) / len(x)
@@ -87,7 +87,7 @@ def _balance(x: np.ndarray, z: np.ndarray, tau: float) -> float:
 
 
 @lean_kernel
-def _affine_target(explicit: int, s: np.ndarray, z: np.ndarray, target: np.ndarray) -> None:
+def set_affine_target(explicit: int, s: np.ndarray, z: np.ndarray, target: np.ndarray) -> None:
     for i in range(explicit):
         target[i] = -s[i]
     for i in range(explicit, len(s)):
@@ -95,7 +95,7 @@ def _affine_target(explicit: int, s: np.ndarray, z: np.ndarray, target: np.ndarr
 
 
 @vector_kernel
-def _combine(
+def combine(
     n: int,
     explicit: int,
     point: np.ndarray,

@@ -13,32 +13,31 @@ from ..kkt.newton import NewtonSystem
 from ..point import Point
 from ..presolve.pipeline import Prepared, prepare
 from ..referee import NEAR_TOLERANCE, Referee
-from .embedding import Directions, advance
+from . import pace
+from .compiled_step import CompiledStepper
+from .pace import Steps
 from .start import least_squares_start, unit_start
-from .stepper import Pace, Stepper, Steps
-
-_LINEAR = Pace((0.9, 0.9995), 3.0, 0.2, separate=True)
-_CURVED = Pace((0.9, 0.99), 3.0, 0.2, separate=True)
-_CAUTIOUS = Pace((0.8, 0.98), 2.0, 1.0, separate=False)
-_NEIGHBOURHOOD = 1e-4  # no exp or pow cone's product may fall below this share of μ
+from .stepper import Stepper
 
 
 def run(referee: Referee) -> None:
     for careful in (False, True):
-        prepared = prepare(referee.problem, referee.budget, reductions=not careful)
-        # Python's floats raise where the kernels' would overflow; either way it is a stall.
-        with suppress(ArithmeticError):
-            _Attempt(prepared, referee, careful).run()
+        attempt(referee, careful)
         if referee.out_of_iterations or referee.accept_best():
             return
+
+
+def attempt(referee: Referee, careful: bool) -> None:
+    prepared = prepare(referee.problem, referee.budget, reductions=not careful)
+    # Python's floats raise where the kernels' would overflow; either way it is a stall.
+    with suppress(ArithmeticError):
+        _Attempt(prepared, referee, careful).run()
 
 
 class _Attempt:
     def __init__(self, prepared: Prepared, referee: Referee, careful: bool) -> None:
         self._prepared, self._referee, self._careful = prepared, referee, careful
         self._batches = batches_of(prepared.form, prepared.groups, referee.budget)
-        self._degree = 1 + sum(batch.degree for batch in self._batches)
-        self._symmetric = all(batch.symmetric for batch in self._batches)
         self._semidefinite = any(group.type == "psd" for group in prepared.groups)
         self._gauge = Gauge(prepared, referee.problem.sign * referee.problem.offset)
         self._build()
@@ -46,17 +45,18 @@ class _Attempt:
     def _build(self) -> None:
         prepared, budget = self._prepared, self._referee.budget
         self._system = NewtonSystem(prepared.form, self._batches, budget, self._careful)
-        pace = _CURVED if prepared.groups else _LINEAR
+        chosen = pace.CURVED if prepared.groups else pace.LINEAR
         if self._careful or self._semidefinite:
-            pace = _CAUTIOUS
-        self._stepper = Stepper(Directions(self._system, self._gauge), pace)
+            chosen = pace.CAUTIOUS
+        kind = Stepper if self._careful else CompiledStepper
+        self._stepper = kind(self._system, self._gauge, chosen)
 
     def run(self) -> None:
         point, referee = self._start(), self._referee
         spare, watch = Point(len(point.x), len(point.s)), _Watch()
         reading, steps = self._gauge.read(point), (0.0, 0.0)
         while True:
-            mu = reading.products / self._degree
+            mu = reading.products / self._stepper.degree
             extra: dict[str, float | str] = {
                 "sigma": self._stepper.sigma,
                 "primal_step": steps[0],
@@ -68,19 +68,17 @@ class _Attempt:
                 return
             if watch.has_stalled(reading, mu, laboured=self._system.error > 1 or min(steps) < 0.2):
                 return
-            steps = self._step(point, reading, mu, spare)
-            new = self._gauge.read(spare)
+            steps, new = self._stepper.step(point, reading, referee.goal, spare)
             if self._needs_care(reading, new, steps):
                 self._careful = True
                 self._build()
                 self._system.scale(point)
-                steps = self._step(point, self._gauge.read(point), mu, spare)
-                new = self._gauge.read(spare)
+                steps, new = self._stepper.step(point, self._gauge.read(point), referee.goal, spare)
             point, spare, reading = spare, point, new
 
     def _start(self) -> Point:
         form = self._prepared.form
-        if self._symmetric and not (self._semidefinite or self._careful):
+        if self._stepper.symmetric and not (self._semidefinite or self._careful):
             point = least_squares_start(form, self._batches, self._system)
             if self._system.scale(point):
                 return point
@@ -90,22 +88,6 @@ class _Attempt:
         point = unit_start(form, self._batches, *sizes)
         self._system.scale(point)
         return point
-
-    def _step(self, point: Point, reading: Reading, mu: float, out: Point) -> Steps:
-        """Leave the next iterate in `out`, scaled."""
-        primal, dual = self._stepper.find_move(point, reading, mu, self._referee.goal)
-        for _ in range(20):
-            advance(len(point.x), point.data, self._stepper.move.data, primal, dual, out.data)
-            if out.tau > 0 and self._system.scale(out) and self._is_central(out):
-                return primal, dual
-            primal, dual = 0.8 * primal, 0.8 * dual
-        raise FloatingPointError("no step along this direction stays inside the cones")
-
-    def _is_central(self, point: Point) -> bool:
-        if self._symmetric:
-            return True
-        mu = point.products() / self._degree
-        return all(batch.least_product > _NEIGHBOURHOOD * mu for batch in self._batches)
 
     def _needs_care(self, before: Reading, after: Reading, steps: Steps) -> bool:
         """Whether rounding in a curved cone's H kept the residual from falling as promised."""

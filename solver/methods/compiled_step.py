@@ -1,0 +1,230 @@
+"""`Stepper.step` as a single kernel, for problems on which the interpreter's time would show.
+
+It covers the untroubled case and takes the very same steps, which a test holds it to.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compiled import inner, lean_kernel, raw
+from ..cones import compiled_product as cones
+from ..cones.nonnegative import pull_toward
+from ..gauge import Dials, Gauge, Reading, read_dials, split
+from ..kkt import reduction
+from ..kkt.layout import Layout
+from ..kkt.mending import mend_along_slack
+from ..kkt.newton import RELATIVE, NewtonSystem
+from ..linalg import numeric
+from ..linalg.refinement import Symmetric, solve_refined
+from ..linalg.substitution import Factors
+from ..linalg.symbolic import Updates
+from ..linalg.vectors import dot
+from ..point import Point
+from . import embedding
+from . import pace as rules
+from .pace import Pace, Steps
+from .stepper import Stepper, allowed_errors
+
+
+class _Factoring(NamedTuple):
+    updates: Updates
+    numbers: numeric.Numbers
+    scratch: numeric.Scratch
+    addresses: np.ndarray
+    shift: np.ndarray
+    padded: np.ndarray
+
+
+class _Solving(NamedTuple):
+    layout: Layout
+    matrix: Symmetric
+    factors: Factors
+    space: np.ndarray
+    right: np.ndarray
+    solution: np.ndarray
+    weights: np.ndarray
+    half_u: np.ndarray
+
+
+class _State(NamedTuple):
+    cones: cones.Product
+    factoring: _Factoring
+    solving: _Solving
+    dials: Dials
+    pace: Pace
+    degree: float
+    correctors: int
+    curved_starts: np.ndarray
+    target: np.ndarray
+    move: np.ndarray
+    trial: np.ndarray
+
+
+class _Linearization(NamedTuple):
+    products: float
+    stiffness: float
+    refinement: int
+
+
+class CompiledStepper(Stepper):
+    def __init__(self, system: NewtonSystem, gauge: Gauge, pace: Pace) -> None:
+        super().__init__(system, gauge, pace)
+        ldl, product = system.ldl, cones.product_of(system.batches, system.entries, system.h)
+        self._call: Callable[..., Any] = _step
+        self._state = None
+        if product is not None and len(ldl.slices) == 1:
+            factoring = _Factoring(
+                ldl.updates, ldl.numbers, ldl.scratch, ldl.addresses, system.shift, system.padded
+            )
+            solving = _Solving(
+                system.layout, ldl.matrix, ldl.factors, ldl.space,
+                system.right, system.solution, system.weights, self.directions.half_u.data,
+            )  # fmt: skip
+            self._state = _State(
+                product, factoring, solving, gauge.dials, self.pace, self.degree, self.correctors,
+                system.curved_starts, self.target, self.move.data, self.trial.data,
+            )  # fmt: skip
+
+    def step(
+        self, point: Point, reading: Reading, goal: float, out: Point
+    ) -> tuple[Steps, Reading]:
+        if self._state is not None:
+            errors = allowed_errors(point, reading, goal)
+            steps, self.sigma, self.system.error, read = self._call(
+                self._state, point.data, reading.products, errors, out.data
+            )
+            self._call = _typed_entry() if len(_KERNEL.overloads) == 1 else _step
+            if steps[0] > 0:
+                return steps, Reading(*read)
+            self._state = None
+            self.system.scale(point)
+            self.gauge.read(point)
+        return super().step(point, reading, goal, out)
+
+
+@cache
+def _typed_entry() -> Callable[..., Any]:
+    """The machine code itself. Working out the state's type anew would cost as much as a step."""
+    (compiled,) = _KERNEL.overloads.values()
+    return compiled.entry_point
+
+
+@lean_kernel
+def _step(
+    state: _State, point: np.ndarray, products: float, errors: tuple[float, float], out: np.ndarray
+) -> tuple[Steps, float, float, tuple[float, ...]]:
+    """The steps, σ, the solves' error and the new reading. Steps of 0 ask for the general path."""
+    n, (primal, dual), sigma = len(state.dials.r_d), (0.0, 0.0), 1.0
+    linear, error = _linearize(state, point, products, errors)
+    if error < embedding.FAILED_ERROR:
+        (primal, dual), sigma, error = _find_move(state, linear, point)
+        _, s, z = split(out, n)
+        for attempt in range(rules.BACKTRACKS + 1):
+            embedding.advance(n, point, state.move, primal, dual, out)
+            least = cones.scale(state.cones, s, z) if out[-2] > 0 else 0.0
+            mu = (dot(len(s), raw(s), raw(z)) + out[-2] * out[-1]) / state.degree
+            if least > rules.NEIGHBOURHOOD * mu > 0:
+                break
+            shrink = rules.BACKTRACK if attempt < rules.BACKTRACKS else 0.0
+            primal, dual = shrink * primal, shrink * dual
+    return (primal, dual), sigma, error, read_dials(state.dials, out)
+
+
+@inner
+def _linearize(
+    state: _State, point: np.ndarray, products: float, errors: tuple[float, float]
+) -> tuple[_Linearization, float]:
+    factoring, solving, n = state.factoring, state.solving, len(state.dials.r_d)
+    (x, s, z), matrix, nodes = split(point, n), solving.matrix, solving.factors.nodes
+    reduction.write_diagonal(solving.layout, state.cones.h, matrix.diagonal)
+    balance = embedding.balance_of(x, z, point[-2])
+    reduction.pad(matrix.diagonal, factoring.shift, 1.0, balance, factoring.padded)
+    numbers, order = factoring.numbers, solving.factors.order
+    numbers.relative[0] = RELATIVE
+    numeric.load(nodes, numbers, order, factoring.padded, factoring.addresses, matrix.values)
+    everything = np.int64(0), len(nodes.first) - 1
+    numeric.eliminate(nodes, factoring.updates, numbers, factoring.scratch, *everything)
+    for i in range(len(solving.weights)):
+        solving.weights[i] = 1 / (errors[0] if i < n else errors[1])
+    embedding.set_affine_target(len(s), s, z, state.target)
+    limit = np.int64(embedding.REFINEMENT_STEPS)
+    work, error, refined = _solve(state, 0.5, limit, solving.half_u)
+    trusted = error < embedding.TRUSTED_ERROR and not refined
+    stiffness = max(products - 2 * work, point[-2] * point[-1])
+    return _Linearization(products, stiffness, -1 if trusted else limit), error
+
+
+@inner
+def _solve(state: _State, weight: float, limit: int, out: np.ndarray) -> tuple[float, float, int]:
+    solving, h, r_d, r_p = state.solving, state.cones.h, state.dials.r_d, state.dials.r_p
+    right, solution, (dx, _, dz) = solving.right, solving.solution, split(out, len(r_d))
+    reduction.reduce(solving.layout, h, weight, r_d, r_p, state.target, right)
+    error, refined = solve_refined(
+        solving.matrix, solving.factors, right, solving.weights, limit, solving.space, solution
+    )
+    work = reduction.expand(solving.layout, h, weight, r_d, r_p, state.target, solution, dx, dz)
+    return work, error, refined
+
+
+@inner
+def _find(
+    state: _State,
+    linear: _Linearization,
+    point: np.ndarray,
+    weight: float,
+    kappa_target: float,
+    limit: float,
+    out: np.ndarray,
+) -> tuple[Steps, float]:
+    """A direction, its longest steps up to `limit`, and the solve's error."""
+    n, target = len(state.dials.r_d), state.target
+    work, error, _ = _solve(state, weight, linear.refinement, out)
+    work += kappa_target + weight * linear.products
+    embedding.combine(
+        n, len(target), point, state.solving.half_u, target,
+        work, linear.stiffness, kappa_target, out,
+    )  # fmt: skip
+    (_, s, z), (_, ds, dz) = split(point, n), split(out, n)
+    cones.complete(state.cones, target, dz, ds)
+    limit = rules.step_within(point[-1], out[-1], rules.step_within(point[-2], out[-2], limit))
+    steps = cones.longest_steps(state.cones, s, z, ds, dz, limit)
+    return (steps if state.pace.separate else (min(steps), min(steps))), error
+
+
+@inner
+def _find_move(
+    state: _State, linear: _Linearization, point: np.ndarray
+) -> tuple[Steps, float, float]:
+    form, move, trial = state.dials.form, state.move, state.trial
+    (_, s, z), (dx, ds, dz) = split(point, len(form.c)), split(move, len(form.c))
+    steps, _ = _find(state, linear, point, 1.0, -point[-2] * point[-1], 1.0, move)
+    sigma = rules.centring(state.pace, steps)
+    mu, weight = sigma * linear.products / state.degree, 1 - sigma
+    cones.aim(state.cones, s, z, ds, dz, mu, state.target)
+    kappa_target = mu - point[-2] * point[-1] - move[-2] * move[-1]
+    steps, error = _find(state, linear, point, weight, kappa_target, rules.LONGEST_STEP, move)
+    for _ in range(state.correctors):
+        if not 0 < min(steps) < rules.GOOD_STEP:
+            break
+        primal, dual = rules.ambitious(steps)
+        cones.recentre(state.cones, s, z, ds, dz, (primal, dual), mu, state.target)
+        product = (point[-2] + primal * move[-2]) * (point[-1] + dual * move[-1])
+        kappa_target += pull_toward(product, mu)
+        longer, error = _find(state, linear, point, weight, kappa_target, rules.LONGEST_STEP, trial)
+        gain = rules.gain(steps, longer)
+        if gain > 1:
+            steps = longer
+            for i in range(len(move)):
+                move[i] = trial[i]
+        if not gain > rules.GOOD_GAIN:
+            break
+    starts, r_p = state.curved_starts, state.dials.r_p
+    if len(starts) > 1:
+        mend_along_slack(form.A, form.b, starts, weight, r_p, s, move[-2], dx, ds, trial)
+    return rules.damped(state.pace, steps), sigma, error
+
+
+_KERNEL: Any = _step
