@@ -35,6 +35,14 @@ class Reading(NamedTuple):
     primal_norm: float  # ‖r_p‖₂
     dual_norm: float
 
+    def mirrored(self) -> "Reading":
+        """What the same point shows of the dual problem."""
+        return Reading(
+            self.products, -self.dual_objective, -self.primal_objective, self.gap,
+            self.dual_residual, self.primal_residual, self.dual_error, self.primal_error,
+            self.distance, self.unboundedness, self.infeasibility, self.dual_norm, self.primal_norm,
+        )  # fmt: skip
+
 
 class Dials(NamedTuple):
     form: Form

@@ -99,6 +99,8 @@ class Referee:
     ) -> bool:
         """Take note of the next iterate. True if the method should stop."""
         self.iteration += 1
+        if prepared.dualized:
+            reading = reading.mirrored()
         if self._on_iterate is not None:
             self._on_iterate(self._iterate(prepared, point, reading, mu, step, extra))
         if self._best.reading and _refutes(reading, self._best.reading):
@@ -166,7 +168,7 @@ class Referee:
         return Answer(status, verdict.errors, x, s, z, verdict.objective, verdict.dual_objective)
 
     def _judge_infeasible(self, prepared: Prepared, point: Point, demand: float) -> Answer | None:
-        z = prepared.restore(0 * point.x, 0 * point.s, point.z, 0.0)[2]
+        z = prepared.restore_ray(point.x, point.s, point.z, primal=False)[2]
         b = self.problem.b
         size = -float((np.where((b >= NO_BOUND) & (z == 0), 0.0, b) * z).sum())
         if not size > 0:
@@ -174,7 +176,7 @@ class Referee:
         return self._judge_ray(Answer("infeasible", {}, z=z / size), demand)
 
     def _judge_unbounded(self, prepared: Prepared, point: Point, demand: float) -> Answer | None:
-        x, s, _ = prepared.restore(point.x, point.s, 0 * point.z, 0.0)
+        x, s, _ = prepared.restore_ray(point.x, point.s, point.z, primal=True)
         size = -self.problem.sign * float((self.problem.c * x).sum())
         if not size > 0:
             return None

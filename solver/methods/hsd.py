@@ -28,7 +28,7 @@ def run(referee: Referee) -> None:
 
 
 def attempt(referee: Referee, careful: bool) -> None:
-    prepared = prepare(referee.problem, referee.budget, reductions=not careful)
+    prepared = prepare(referee.problem, referee.budget, reductions=not careful, may_dualize=True)
     # Python's floats raise where the kernels' would overflow; either way it is a stall.
     with suppress(ArithmeticError):
         _Attempt(prepared, referee, careful).run()
@@ -39,7 +39,8 @@ class _Attempt:
         self._prepared, self._referee, self._careful = prepared, referee, careful
         self._batches = batches_of(prepared.form, prepared.groups, referee.budget)
         self._semidefinite = any(group.type == "psd" for group in prepared.groups)
-        self._gauge = Gauge(prepared, referee.problem.sign * referee.problem.offset)
+        offset = referee.problem.sign * referee.problem.offset
+        self._gauge = Gauge(prepared, -offset if prepared.dualized else offset)
         self._build()
 
     def _build(self) -> None:

@@ -8,6 +8,7 @@ from ..budget import Budget
 from ..cones.batch import Group
 from ..problem import Problem
 from .canonical import canonical
+from .dualize import dualize
 from .form import Form
 from .reduce import reduce
 from .scaling import Units, equilibrate
@@ -20,6 +21,7 @@ class Prepared:
     groups: tuple[Group, ...]
     units: Units
     restores: tuple[Restore, ...]
+    dualized: bool = False  # `form` is the dual of the posted problem
 
     def restore(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
         """The posted problem's vectors for a point (x, s, z)/τ, or for a ray if τ is 0."""
@@ -30,12 +32,25 @@ class Prepared:
             vectors = restore(*vectors, 1.0 if tau else 0.0)
         return vectors
 
+    def restore_ray(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, primal: bool) -> Vectors:
+        """Only the posted problem's improving ray if `primal`, else only its Farkas vector."""
+        if primal != self.dualized:
+            return self.restore(x, s, np.zeros(len(z)), 0.0)
+        return self.restore(np.zeros(len(x)), np.zeros(len(s)), z, 0.0)
 
-def prepare(problem: Problem, budget: Budget, *, reductions: bool = True) -> Prepared:
+
+def prepare(
+    problem: Problem, budget: Budget, *, reductions: bool = True, may_dualize: bool = False
+) -> Prepared:
     stages = [canonical(problem)]
+    dual = dualize(*stages[-1][:2]) if may_dualize else None
+    if dual is not None:
+        stages.append(dual)
     if reductions:
         reduction = reduce(stages[-1].form)
         stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
     form, groups, _ = stages[-1]
     scaled, units = equilibrate(form, groups)
-    return Prepared(scaled, groups, units, tuple(stage.restore for stage in stages))
+    return Prepared(
+        scaled, groups, units, tuple(stage.restore for stage in stages), dual is not None
+    )

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from solver.budget import Budget
+from solver.linalg.dissection import dissection
+from solver.linalg.graph import graph_of, tree_of
+from solver.linalg.ldl import Ldl
+from solver.linalg.minimum_degree import FIRST, FREE, LAST, WAITING, minimum_degree
+
+
+def grid(side):
+    line = sp.diags_array([1.0], offsets=[1], shape=(side, side))
+    return sp.kronsum(line, line)
+
+
+def saddle(B):
+    return sp.block_array([[None, B], [sp.csr_array(B.T.shape), None]])
+
+
+PATTERNS = {
+    "diagonal": lambda random: sp.csr_array((5, 5)),
+    "sparse": lambda random: sp.triu(sp.random_array((300, 300), density=0.02, rng=random), 1),
+    "grid": lambda random: grid(30),
+    "dense, in several panels": lambda random: sp.csr_array(np.triu(random.random((450, 450)), 1)),
+    "many columns on one front": lambda random: saddle(sp.csr_array(random.random((400, 40)))),
+}
+
+
+def system(pattern, random):
+    """A diagonally dominant matrix with pivots of both signs."""
+    upper = sp.coo_array(pattern)
+    signs = random.choice([-1.0, 1.0], upper.shape[0])
+    rows, columns = upper.row.astype(np.int32), upper.col.astype(np.int32)
+    ldl = Ldl(rows, columns, upper.data.copy(), signs, np.full(len(signs), FREE, np.int8), Budget())
+    full = (upper + upper.T).toarray()
+    ldl.diagonal[:] = signs * (1 + abs(full).sum(axis=0))
+    return ldl, full + np.diag(ldl.diagonal)
+
+
+@pytest.mark.parametrize("name", PATTERNS)
+def test_one_substitution_solves(name):
+    random = np.random.default_rng(0)
+    ldl, full = system(PATTERNS[name](random), random)
+    right, x = random.normal(size=len(full)), np.empty(len(full))
+    ldl.factor(ldl.diagonal)
+    ldl.solve(right, np.ones(len(full)), -1, x)
+    np.testing.assert_allclose(full @ x, right, atol=1e-11)
+
+
+def test_refinement_undoes_a_heavy_change_to_a_few_pivots():
+    random = np.random.default_rng(1)
+    ldl, full = system(grid(12), random)
+    right, x = random.normal(size=len(full)), np.empty(len(full))
+    ldl.factor(ldl.diagonal * np.where(np.arange(len(full)) < 3, 1e4, 1))
+    error, steps = ldl.solve(right, np.full(len(full), 1e9), 12, x)
+    assert error <= 1
+    assert 1 <= steps <= 5
+    np.testing.assert_allclose(full @ x, right, atol=1e-8)
+
+
+def graph_from(pattern):
+    upper = sp.coo_array(pattern)
+    return graph_of(upper.shape[0], upper.row.astype(np.int32), upper.col.astype(np.int32))
+
+
+@pytest.mark.parametrize("order_by", [lambda g, stages: minimum_degree(*g, stages)[0], dissection])
+def test_orders_cut_fill_and_keep_the_stages(order_by):
+    side = 40
+    graph, stages = graph_from(grid(side)), np.full(side * side, FREE, np.int8)
+    natural = tree_of(graph, np.arange(side * side, dtype=np.int32)).below.sum()
+    assert tree_of(graph, order_by(graph, stages)).below.sum() < 0.4 * natural
+    stages[[0, 2, 500]], stages[[7, 90]], stages[1599] = FIRST, LAST, WAITING
+    order = order_by(graph, stages).tolist()
+    assert sorted(order) == list(range(side * side))
+    assert (set(order[:3]), set(order[-2:])) == ({0, 2, 500}, {7, 90})
+    assert order.index(1599) > min(order.index(1598), order.index(1599 - side))
+
+
+def test_a_tree_has_no_fill():
+    random, n = np.random.default_rng(2), 500
+    parents = [random.integers(child) for child in range(1, n)]
+    graph = graph_from(sp.coo_array((np.ones(n - 1), (parents, np.arange(1, n))), shape=(n, n)))
+    order, _ = minimum_degree(*graph, np.full(n, FREE, np.int8))
+    assert tree_of(graph, order).below.sum() == n - 1
