@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import orjson
 from ..errors import InputError, LimitError
 from ..validation.fields import shown
 from ..validation.limits import DEFAULT_LIMITS, Limits
+from . import json_entries
 from .text import decode, unpack
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}":'))
@@ -24,6 +26,19 @@ def load_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
 
 
 def parse_json(text: str, limits: Limits) -> Any:
+    """The long `rows`, `cols` and `values` of a sparse matrix may come as arrays."""
+    if len(text) >= json_entries.LONG:
+        rest, arrays = json_entries.cut_out(text)
+        if arrays:
+            with suppress(InputError):  # the fault's line and column are those of the whole text
+                document = _parse(rest, limits)
+                json_entries.put_back(document, arrays)
+                if not arrays:
+                    return document
+    return _parse(text, limits)
+
+
+def _parse(text: str, limits: Limits) -> Any:
     data = text.encode()
     structure = _structure(data)
     depth = _check_depth(structure, limits)

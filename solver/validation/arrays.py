@@ -23,7 +23,7 @@ def _floats(items: Any, place_of: Callable[[int], str], infinite: bool = False) 
         values = items.astype(np.float64)
     elif set(map(type, items)) <= {int, float}:
         with suppress(OverflowError):
-            values = np.array(items, dtype=np.float64)
+            values = np.fromiter(items, np.float64, len(items))
     if values is not None and (~np.isnan(values) if infinite else np.isfinite(values)).all():
         return values
     checked = [number(item, place_of(k), infinite=infinite) for k, item in enumerate(items)]
