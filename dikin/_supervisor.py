@@ -1,19 +1,18 @@
 """`dikin serve`: starts the parts, restarts one that dies, and stops them in order."""
 
-import ctypes
 import http.client
 import logging
 import signal
 import subprocess
-import sys
 import time
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from service.binding import listen
 from worker.config import Config, ConfigError
 from worker.logs import fields
-from worker.processes import describe_exit, module_command, module_environment
+from worker.processes import describe_exit, end_with_parent, module_command, module_environment
 
 from ._embedded import EmbeddedStore
 from .cli import BAD_CONFIG
@@ -24,12 +23,8 @@ _STOP_SECONDS = 10
 _RESTART_SECONDS = 1
 # A part that dies this often before the service has ever been ready will not get there.
 _MAX_FALSE_STARTS = 3
-_PR_SET_PDEATHSIG = 1
 
-
-def _end_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+_end_with_parent = partial(end_with_parent, signal.SIGTERM)
 
 
 @dataclass

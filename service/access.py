@@ -49,7 +49,10 @@ class Gate:
                 403, f"without API keys, the host {host!r} must be listed in DIKIN_ALLOWED_HOSTS"
             )
         origin = headers.get("origin")
-        if origin is not None and origin.lower().partition("://")[2] != host:
+        foreign = origin is not None and origin.lower().partition("://")[2] != host
+        # An image or a script is fetched without an Origin. Following a link is the user's own act.
+        embedded = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if foreign or (embedded and headers.get("sec-fetch-dest") != "document"):
             raise HTTPException(403, "without API keys, pages of other origins are refused")
 
     def _is_ours(self, host: str) -> bool:

@@ -1,6 +1,7 @@
 """Request bodies, raw or as a form upload."""
 
 from email.message import Message
+from email.utils import collapse_rfc2231_value
 from typing import NamedTuple
 
 from python_multipart import MultipartParser
@@ -11,6 +12,8 @@ from solver import InputError
 
 _MAX_PARTS = 64
 _FILE_FIELDS = ("file", "problem")
+# What the standard library raises on a faulty RFC 2231 parameter.
+_BAD_HEADER = (ValueError, TypeError)
 
 
 class Upload(NamedTuple):
@@ -32,15 +35,23 @@ class _Part:
             if header.lower() == "content-disposition":
                 message = Message()
                 message[header] = value
-                self.name = str(message.get_param("name", "", header))
-                self.filename = message.get_filename()
+                try:
+                    self.name = collapse_rfc2231_value(message.get_param("name", "", header))
+                    self.filename = message.get_filename()
+                except _BAD_HEADER:
+                    raise InputError("the form has a damaged Content-Disposition") from None
 
 
 def open_upload(body: bytes, content_type: str) -> Upload:
     """The one file of a form, and its other fields. Any other body is the file itself."""
-    kind, options = parse_options_header(content_type)
+    if not content_type.lstrip().lower().startswith("multipart/form-data"):
+        return Upload(body, None, {})
+    try:
+        _, options = parse_options_header(content_type)
+    except _BAD_HEADER:
+        raise InputError("Content-Type: its parameters cannot be read") from None
     boundary = options.get(b"boundary")
-    if kind.lower() != b"multipart/form-data" or not boundary or b"--" + boundary not in body:
+    if not boundary or b"--" + boundary not in body:
         return Upload(body, None, {})
     parts = _split(body, boundary)
     files = [part for part in parts if part.filename is not None]

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from solver import InputError, LimitError
+from worker.config import name_the_limit
 from worker.logs import fields
 from worker.store import UNAVAILABLE
 
@@ -42,8 +43,10 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 async def _answer(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, error.headers)
+    if isinstance(error, LimitError):
+        return problem(413, name_the_limit(str(error)))
     if isinstance(error, InputError):
-        return problem(413 if isinstance(error, LimitError) else 422, str(error))
+        return problem(422, str(error))
     if isinstance(error, RequestValidationError):
         faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
         return problem(422, "; ".join(faults))

@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from solver import InputError, LimitError
 from solver.formats import Limits
+from worker.processes import be_expendable
 
 from .operations import OPERATIONS, Outcome, Values
 
@@ -50,6 +51,7 @@ def _answer_one(source: BinaryIO, sink: BinaryIO) -> bool:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # it ends when the API closes its input
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    be_expendable()
     with open(os.dup(1), "wb") as sink:
         os.dup2(2, 1)  # a stray print must not get into a frame
         while _answer_one(sys.stdin.buffer, sink):

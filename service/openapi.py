@@ -89,9 +89,10 @@ def complete(app: FastAPI) -> None:
             )
             components["schemas"] |= extra["$defs"]
             components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-            for path, operations in result["paths"].items():
+            for operations in result["paths"].values():
                 for operation in operations.values():
-                    operation["security"] = [{"key": []}, {}] if path.startswith("/v1/") else []
+                    guarded = "401" in operation["responses"]
+                    operation["security"] = [{"key": []}, {}] if guarded else []
         return result
 
     app.openapi = document  # type: ignore[method-assign]

@@ -4,14 +4,16 @@ Tests of the queue need solves that last, hang or crash however quick the solver
 
     endless     iterates until it is stopped
     until PATH  iterates until that file exists
-    deaf        never calls back
+    deaf        holds the GIL and never calls back, as METIS does
     greedy      takes 600 MB and never calls back
     crash       kills its process
     raise       raises an error
+    huge        expects to need a petabyte
 
 Any other problem ends at once, as `stalled`, with the process's id as its objective.
 """
 
+import ctypes
 import itertools
 import os
 import signal
@@ -22,6 +24,7 @@ import numpy as np
 
 import solver
 from dikin.cli import main
+from solver.budget import Budget
 
 
 def solve(problem, settings, *, on_iterate, heartbeat, memory_limit):
@@ -30,9 +33,11 @@ def solve(problem, settings, *, on_iterate, heartbeat, memory_limit):
         os.kill(os.getpid(), signal.SIGKILL)
     if action == "raise":
         raise ZeroDivisionError("on purpose")
+    if action == "huge":
+        Budget(memory=memory_limit).reserve(1e15, "the factor")
     if action in ("deaf", "greedy"):
         _held = np.ones(75_000_000 if action == "greedy" else 0)
-        time.sleep(600)
+        ctypes.PyDLL(None).sleep(600)
     for k in itertools.count():
         on_iterate(solver.Iterate(k, 1.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.0))
         if action != "endless" and (action != "until" or os.path.exists(path)):

@@ -13,6 +13,14 @@ from . import machine
 Size = Annotated[ByteSize, Field(gt=0)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
+_LIMITS = {
+    "unpacks to more than the limit": "max_body_size",
+    "nested deeper than the limit": "max_depth",
+    "variables are more than the limit": "max_variables",
+    "rows are more than the limit": "max_rows",
+    "the memory limit is": "max_solve_memory",
+}
+
 
 class ConfigError(Exception):
     """A part cannot start with these settings, and starting it again would not help."""
@@ -76,6 +84,14 @@ def load_config() -> Config:
         # Pydantic's own text would show the values, and some are secret.
         faults = (f"DIKIN_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
         raise ConfigError("; ".join(faults)) from None
+
+
+def name_the_limit(refusal: str) -> str:
+    """The solver knows its limits by value only. This adds the variable that sets one."""
+    for words, name in _LIMITS.items():
+        if words in refusal:
+            return f"{refusal} (DIKIN_{name.upper()})"
+    return refusal
 
 
 def comma_separated(text: str) -> list[str]:

@@ -26,15 +26,16 @@ from .threads import ThreadBudget
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.5
-# After an outage of Redis, live workers get this long to renew their leases.
-_AMNESTY_SECONDS = 2
 
 
 def run(config: Config) -> None:
     """Work until SIGTERM or SIGINT, then hand the running jobs back."""
     ledger = Ledger(config.store_url, config.lease_seconds)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # an exception would get lost in the compiler
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)  # loading makes many objects, and few of them are garbage
     solver.warm_up(log.info)
+    gc.set_threshold(*thresholds)
     gc.collect()
     gc.freeze()  # keeps the slots' collections short, and these pages shared
     Pool(config, ledger).run()
@@ -47,8 +48,7 @@ class Pool:
         self._threads = ThreadBudget()
         self._slots: list[Slot] = []
         self._unwritten: list[Callable[[], object]] = []  # outcomes of killed slots' jobs
-        self._in_touch_since: float | None = None
-        self._warned = False
+        self._cut_off = False
         self._stopping = False
 
     def run(self) -> None:
@@ -60,7 +60,7 @@ class Pool:
             log.info("warm", extra=fields(solves_at_once=self._config.workers))
             while not self._stopping:
                 self._tick()
-                starting = self._in_touch_since and not any(s.board.ready for s in self._slots)
+                starting = not self._cut_off and not any(s.board.ready for s in self._slots)
                 alive = [s.process.sentinel for s in self._slots if s.process.exitcode is None]
                 wait(alive, _TICK_SECONDS / 10 if starting else _TICK_SECONDS)
         finally:
@@ -76,23 +76,17 @@ class Pool:
         try:
             self._talk_to_store()
         except UNAVAILABLE as error:
-            if not self._warned:
+            if not self._cut_off:
                 log.warning("waiting for Redis", extra=fields(cause=str(error)))
-            self._in_touch_since, self._warned = None, True
+            self._cut_off = True
         else:
-            self._warned = False
+            self._cut_off = False
 
     def _talk_to_store(self) -> None:
         self._write_outcomes()
         for slot in self._slots:
             self._renew(slot)
-        now = time.monotonic()
-        self._in_touch_since = self._in_touch_since or now
-        expired = self._ledger.sweep(
-            self._config.retention_days * 86_400,
-            expire_leases=now - self._in_touch_since > _AMNESTY_SECONDS,
-        )
-        for id in expired:
+        for id in self._ledger.sweep(self._config.retention_days * 86_400):
             log.warning("a lease ran out", extra=fields(job=id))
         if any(slot.board.ready for slot in self._slots):
             self._ledger.announce()

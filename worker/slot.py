@@ -17,6 +17,7 @@ from celery.worker import WorkController
 from .board import Board
 from .celery_app import PromptConsumer, make_app
 from .config import Config
+from .processes import be_expendable, end_with_parent
 from .store import Attempt, Lane
 from .task import Runner
 from .threads import ThreadBudget
@@ -56,7 +57,9 @@ class Slot:
 def _serve(config: Config, board: Board, threads: ThreadBudget, express: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    end_with_parent(signal.SIGKILL)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()  # for other systems
+    be_expendable()
 
     def ready(_consumer: Any) -> None:
         board.ready = True

@@ -12,7 +12,7 @@ from solver.formats.binary import load_model
 
 from . import machine
 from .board import Board
-from .config import Config
+from .config import Config, name_the_limit
 from .encoding import TraceBuffer, encode_result
 from .lanes import EXPRESS_SECONDS
 from .logs import fields
@@ -98,6 +98,7 @@ class Runner:
     def _attempt(self, claim: Claim) -> None:
         attempt = claim.attempt
         about = partial(fields, job=attempt.id, attempt=attempt.number)
+        log.debug("started", extra=about())
         try:
             result = self._solve(claim)
             log.info("finished", extra=about(status=result.status, seconds=result.solve_seconds))
@@ -145,6 +146,8 @@ def _grace(time_limit: float) -> float:
 
 
 def _explain(error: Exception) -> str:
+    if isinstance(error, solver.LimitError):
+        return name_the_limit(str(error))
     if isinstance(error, solver.InputError):
         return str(error)
     if isinstance(error, MemoryError):

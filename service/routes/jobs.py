@@ -1,11 +1,13 @@
 """Posting, watching, listing, stopping and erasing jobs."""
 
+import logging
 import time
 from typing import Annotated
 
 from fastapi import APIRouter, Header, HTTPException, Query, Response
 
 from solver import InputError, LimitError
+from worker.logs import fields
 from worker.store import (
     MAX_VALUE_BYTES,
     UNAVAILABLE,
@@ -23,6 +25,8 @@ from ..context import Admitted, Call
 from ..errors import RETRY_SOON, documented, no_such_job
 from ..views import job_view, respond
 from .common import JobId, found, read_body
+
+log = logging.getLogger(__name__)
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 422, 503))
 
@@ -43,7 +47,7 @@ IdempotencyKey = Annotated[
     response_description="Accepted, and not ended yet",
     responses={
         200: {"model": schemas.Job, "description": "Ended within `wait`"},
-        **documented(413, 429),
+        **documented(404, 413, 429),
     },
     openapi_extra=openapi.submission(),
 )
@@ -58,6 +62,7 @@ async def submit_job(
     notifier, result = call.context.notifier, None
     with notifier.watch(new.id) as watch:
         job = await _store(call, new, idempotency_key or None)
+        log.info("accepted" if job.id == new.id else "posted again", extra=fields(job=job.id))
         if wait is not None and job.id == new.id:
             job, result = await _await_new(call, job, watch, wait)
         elif wait is not None:
@@ -147,7 +152,9 @@ async def get_job(call: Admitted, id: JobId, wait: Wait = None) -> Response:
 @router.post("/{id}/cancel", response_model=schemas.Job, responses=documented(404))
 async def cancel_job(call: Admitted, id: JobId) -> Response:
     """Stop the job and keep its trace. A job that has ended stays as it is."""
-    return respond(job_view(found(await call.context.desk.cancel(id, call.owner))))
+    job = found(await call.context.desk.cancel(id, call.owner))
+    log.info("asked to cancel", extra=fields(job=id, state=job.state))
+    return respond(job_view(job))
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))
@@ -155,4 +162,5 @@ async def delete_job(call: Admitted, id: JobId) -> Response:
     """Stop the job, and erase it with its problem, trace and result."""
     if not await call.context.desk.delete(id, call.owner):
         raise no_such_job()
+    log.info("deleted", extra=fields(job=id))
     return Response(status_code=204)

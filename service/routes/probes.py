@@ -1,7 +1,6 @@
 """Routes that need no key."""
 
 from fastapi import APIRouter, HTTPException, Request
-from fastapi.responses import RedirectResponse
 
 from ..errors import RETRY_SOON, documented
 from ..schemas import Health, Readiness
@@ -23,8 +22,3 @@ async def readiness(request: Request) -> Readiness:
         detail = "no worker is ready; at its first start, a worker compiles its kernels"
         raise HTTPException(503, detail, RETRY_SOON)
     return Readiness(status="ready", workers=workers)
-
-
-@router.get("/", include_in_schema=False)
-async def home() -> RedirectResponse:
-    return RedirectResponse("docs")

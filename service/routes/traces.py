@@ -38,7 +38,22 @@ async def get_trace(call: Admitted, id: JobId, after: After = -1) -> Response:
     return respond({"state": job.state, "attempt": job.attempts, "iterates": iterates})
 
 
-@router.get("/events", response_class=EventStream)
+_EVENT = {
+    "type": "object",
+    "required": ["event", "data"],
+    "properties": {
+        "event": {"enum": ["iterate", "end"]},
+        "id": {"type": "string", "description": "An iterate's number."},
+        "data": {"type": "string", "description": "The iterate or the job, as JSON."},
+    },
+}
+
+
+@router.get(
+    "/events",
+    response_class=EventStream,
+    responses={200: {"content": {EventStream.media_type: {"schema": _EVENT}}}},
+)
 async def stream_events(
     call: Admitted,
     id: JobId,

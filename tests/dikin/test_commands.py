@@ -1,16 +1,19 @@
 """The command line, and `dikin serve` as a supervisor."""
 
 import os
+import py_compile
 import signal
 import socket
 import subprocess
 import sys
 import tomllib
 
+import platformdirs
 import pytest
 
 from dikin.cli import main
-from tests.stacks import DIKIN, EXAMPLES, ROOT, environment, eventually, free_port
+from tests.stacks import DIKIN, EXAMPLES, ROOT, environment, eventually, free_port, running
+from worker.processes import module_environment
 
 SOC = (EXAMPLES / "soc.json").read_bytes()
 
@@ -45,6 +48,19 @@ def test_imports_stay_light(module, unwanted):
     assert not unwanted & set(loaded)
 
 
+@pytest.mark.parametrize("installed_with_bytecode", [False, True])
+def test_children_cache_bytecode_if_the_libraries_have_none(
+    installed_with_bytecode, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(sys, "pycache_prefix", str(tmp_path / "installed"))
+    monkeypatch.setattr(os, "environ", {"DIKIN_CACHE_DIR": str(tmp_path / "cache")})
+    os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
+    if installed_with_bytecode:
+        py_compile.compile(platformdirs.__file__)
+    subprocess.run([sys.executable, "-c", "import dikin"], env=module_environment(), check=True)
+    assert any((tmp_path / "cache").rglob("*.pyc")) != installed_with_bytecode
+
+
 @pytest.mark.parametrize(
     ("arguments", "settings", "named"),
     [
@@ -70,12 +86,6 @@ def test_a_port_in_use_is_named(dikin, tmp_path):
         status, error = dikin("serve", "--port", port, "--data-dir", tmp_path)
     assert status == 2
     assert f"port {port}" in error
-
-
-def running(pids):
-    command = ["ps", "-o", "stat=", "-p", ",".join(map(str, pids))]
-    states = subprocess.run(command, capture_output=True, text=True).stdout.split()
-    return [state for state in states if not state.startswith("Z")]
 
 
 def test_serve_keeps_its_jobs_through_kills_and_stops_on_ctrl_c(stack, dikin):

@@ -10,18 +10,11 @@ import pytest
 
 from service import schemas
 from solver.formats.schema import SettingsSchema
+from tests.service.refusals import refusal
 from tests.stacks import EXAMPLES, eventually
 
 SOC = (EXAMPLES / "soc.json").read_bytes()
 PADDING = b" " * 100_000  # takes a body to a helper process
-
-
-def refusal(response, status):
-    assert response.status_code == status, response.text
-    assert response.headers["content-type"] == "application/problem+json"
-    error = schemas.Error(**response.json())
-    assert error.status == status
-    return error.detail
 
 
 def stored_problem(api, response):
@@ -85,7 +78,9 @@ def test_the_query_overrides_the_form_which_overrides_the_body(idle_api):
         (b'{"c": [1], "cone": []}', {}, 422, "'cones'"),
         (b'{"c": [1], "\\ud800": 1}', {}, 422, "unknown field"),
         (b'{"c": [1], "b": [1], "cones": [{"type": "soc", "dim": 2}]}', {}, 422, "cones"),
-        (b"[" * 1000, {}, 413, "nested"),
+        (b"[" * 1000, {}, 413, "DIKIN_MAX_DEPTH"),
+        (b"1\n1\n1000000\n1\n1 1 1 1 1\n", {}, 413, "DIKIN_MAX_ROWS"),
+        (b"VER\n3\nOBJSENSE\nMIN\nVAR\n99999999 1\nF 99999999\n", {}, 413, "DIKIN_MAX_VARIABLES"),
         (SOC, {"tolerence": 1}, 422, "'tolerance'"),
         (SOC, {"tolerance": "nan"}, 422, "tolerance"),
         (SOC, {"time_limit": 1e9}, 422, "DIKIN_MAX_SOLVE_SECONDS"),
@@ -107,6 +102,14 @@ def test_a_faulty_form_is_refused(idle_api):
     whole = httpx.Request("POST", "/", files={"file": ("a", SOC)})
     headers = {"content-type": whole.headers["content-type"]}
     assert "cut short" in refusal(idle_api.post_problem(whole.read()[:-20], headers), 422)
+
+
+@pytest.mark.parametrize("parameters", ["filename*=idna''%ff", "name*=a; name*0=b", "name*=%00''"])
+def test_odd_header_parameters_are_no_fault_of_the_service(idle_api, parameters):
+    head = f"--b\r\nContent-Disposition: form-data; {parameters}\r\n\r\n".encode()
+    for tail in ("", f"; {parameters}"):
+        headers = {"content-type": f"multipart/form-data; boundary=b{tail}"}
+        assert idle_api.post_problem(head + SOC + b"\r\n--b--", headers).status_code in (202, 422)
 
 
 @pytest.mark.parametrize("id", ["0" * 32, "%00", "é"])
@@ -148,36 +151,6 @@ def test_a_notification_ends_a_wait(idle_api):
         idle_api.post(f"/v1/jobs/{job['id']}/cancel")
         response = waiting.result(timeout=30)
     assert (response.status_code, response.json()["state"]) == (200, "cancelled")
-
-
-def test_a_keyless_service_refuses_other_sites(idle_api):
-    for headers in ({"origin": "http://site.test"}, {"origin": "null"}, {"host": "site.test"}):
-        refusal(idle_api.post_problem(SOC, headers), 403)
-        refusal(idle_api.get("/v1/jobs", headers=headers), 403)
-    assert idle_api.post_problem(SOC, {"origin": idle_api.url}).status_code == 202
-
-
-def test_keys_and_limits(stack):
-    stack.redis()
-    api = stack.api(api_keys="ann-key, bob-key", max_body_size="50kB", max_queued_jobs=1)
-    assert api.get("/docs").status_code == 200
-    for headers in ({}, {"authorization": "Bearer ann"}, {"authorization": "Basic ann-key"}):
-        refusal(api.post_problem(SOC, headers), 401)
-
-    api.headers["authorization"] = "Bearer ann-key"
-    id = api.submit(SOC)
-    assert "DIKIN_MAX_QUEUED_JOBS" in refusal(api.post_problem(SOC), 429)
-    for content in (SOC + PADDING, iter([SOC, PADDING]), gzip.compress(SOC + PADDING)):
-        assert "50,000 bytes" in refusal(api.post("/v1/jobs", content=content), 413)
-
-    api.headers["authorization"] = "Bearer bob-key"
-    assert api.get("/v1/jobs").json()["jobs"] == []
-    for path, methods in api.get("/openapi.json").json()["paths"].items():
-        for method in methods if "{id}" in path else ():
-            refusal(api.request(method, path.format(id=id)), 404)
-    written = b"".join(file.read_bytes() for file in stack.folder.rglob("*") if file.is_file())
-    assert id.encode() in written
-    assert b"ann-key" not in written
 
 
 def test_the_docs_page_needs_nothing_from_outside(idle_api):

@@ -56,7 +56,8 @@ def test_the_docs_page_has_an_example_that_runs_for_each_cone(service):
     cones = set()
     for example in examples.values():
         job = service.solve(example["value"])
-        assert job["status"] in ("optimal", "infeasible")
+        assert job["status"] in ("optimal", "infeasible", "unbounded"), example["summary"]
+        schemas.Job(**job)
         problem = service.get(f"/v1/jobs/{job['id']}/problem").json()
         cones |= {cone["type"] for cone in problem["cones"]}
     assert cones == set(CONE_TYPES)
@@ -100,6 +101,18 @@ def test_a_large_problem_goes_through_a_helper_and_the_long_lane(service):
     cones = [{"type": "nonneg", "dim": n}]
     job = service.solve({"c": [1] * n, "A": A, "b": (-lower).tolist(), "cones": cones})
     assert job["result"]["x"] == pytest.approx(lower, abs=1e-5)
+
+
+def test_metrics_follow_a_solve(service):
+    before = service.metrics()
+    seconds = service.solve(SOC)["result"]["solve_seconds"]
+    after = service.metrics()
+    grown = {name: after[name] - before[name] for name in after}
+    assert grown["dikin_jobs_accepted_total quick"] == 1
+    assert grown["dikin_results_total optimal"] >= 1  # another test's job may end meanwhile
+    assert grown["dikin_wait_seconds_count quick"] >= 1
+    assert grown["dikin_solve_seconds_sum quick"] >= seconds - 1e-6
+    assert (after["dikin_workers"], after["dikin_store_bytes"] > 0) == (1, True)
 
 
 def test_each_caller_gets_the_answer_to_their_own_problem(service):

@@ -1,12 +1,19 @@
 """Real workers, API and Redis, with solves that misbehave on demand."""
 
+import json
 import os
 import signal
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from redis import Redis
 
-from tests.stacks import Stack, eventually
+from tests.stacks import Stack, eventually, running
+from worker.store.ledger import AMNESTY_SECONDS
+
+LEASE_SECONDS = 3
 
 
 def small(name):
@@ -29,10 +36,12 @@ def iterating(api, id, attempt=1):
 def parts():
     with Stack() as stack:
         redis = stack.redis()
-        worker = stack.worker(scripted=True, max_solve_memory="500MB")
+        worker = stack.worker(
+            scripted=True, max_solve_memory="500MB", lease_seconds=LEASE_SECONDS, log_format="json"
+        )
         api = stack.api()
         api.await_route("/readyz", worker)
-        yield stack, redis, api
+        yield stack, redis, api, worker
 
 
 @pytest.fixture
@@ -74,9 +83,10 @@ def test_a_small_job_passes_long_ones(api, long):
     assert {api.job(id)["state"] for id in ids} == {"running", "queued"}
 
 
-def test_cancel_kills_a_solve_that_does_not_listen(api):
+def test_a_solve_that_holds_the_gil_keeps_its_lease_and_can_be_cancelled(api):
     id = api.submit(large("deaf"))
     eventually(lambda: api.job(id)["state"] == "running")
+    time.sleep(LEASE_SECONDS + AMNESTY_SECONDS + 1.5)
     api.post(f"/v1/jobs/{id}/cancel")
     assert api.solve(large(""))["state"] == "finished"
     assert (api.job(id)["state"], api.job(id)["attempts"]) == ("cancelled", 1)
@@ -88,14 +98,22 @@ def test_the_time_limit_holds_for_a_solve_that_ignores_it(api):
 
 
 @pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="memory is watched on Linux")
-def test_the_memory_limit_is_enforced(api):
-    job = api.solve(small("greedy"))
+@pytest.mark.parametrize("name", ["greedy", "huge"])
+def test_the_memory_limit_is_enforced(api, name):
+    job = api.solve(small(name))
     assert job["state"] == "failed"
     assert "DIKIN_MAX_SOLVE_MEMORY" in job["error"]
 
 
-def test_a_job_that_kills_its_process_three_times_fails(api):
+def test_a_job_that_kills_its_process_three_times_fails(parts, api):
+    before = api.metrics()
     job = api.solve(small("crash"))
+    grown = {name: value - before[name] for name, value in api.metrics().items()}
+    assert (grown["dikin_retries_total crash"], grown["dikin_jobs_ended_total failed"]) == (2, 1)
+    lines = [json.loads(line) for line in parts[3].output.splitlines()]
+    assert [line["message"] for line in lines if line.get("job") == job["id"]] == [
+        "a solve died"
+    ] * 3
     assert (job["state"], job["attempts"]) == ("failed", 3)
     assert "signal 9" in job["error"]
     assert api.solve(small(""))["state"] == "finished"
@@ -110,7 +128,7 @@ def test_an_error_in_the_solver_fails_the_job_at_once(api):
 
 
 def test_a_solve_and_its_waiter_outlive_redis(parts, api, tmp_path):
-    stack, redis, _ = parts
+    stack, redis, *_ = parts
     id = api.submit(large(f"until {tmp_path}/go"))
     iterating(api, id)
     with ThreadPoolExecutor() as threads:
@@ -130,26 +148,75 @@ def test_a_solve_and_its_waiter_outlive_redis(parts, api, tmp_path):
     api.await_route("/readyz")
 
 
-def test_a_job_moves_on_from_a_stopped_and_from_a_paused_worker(stack, tmp_path):
-    stack.redis()
-    first = stack.worker(scripted=True)
-    api = stack.api()
+def test_a_full_store_refuses_new_jobs_and_finishes_the_old(parts, api, tmp_path):
+    ids = [api.submit(large(f"until {tmp_path}/go")) for _ in range(2)]
+    iterating(api, ids[0])
+    with Redis.from_url(parts[0].redis_url) as redis:
+        redis.config_set("maxmemory", 1)
+        try:
+            refused = api.post_problem(small(""))
+            assert (refused.status_code, "retry-after" in refused.headers) == (503, True)
+            assert "full" in refused.json()["detail"]
+            for slot in parts[3].children():  # so slots must also start on a full store
+                os.kill(slot, signal.SIGKILL)
+            (tmp_path / "go").touch()
+            assert [api.job(id, wait=60)["state"] for id in ids] == ["finished"] * 2
+            assert len(api.get("/v1/jobs").json()["jobs"]) == 2
+            assert api.metrics()["dikin_store_max_bytes"] == 1
+        finally:
+            redis.config_set("maxmemory", 0)
+    assert api.solve(small(""))["state"] == "finished"
+
+
+def test_a_solve_goes_on_and_its_events_resume_after_the_api_is_killed(api, tmp_path):
+    id = api.submit(large(f"until {tmp_path}/go"))
+    with api.stream("GET", f"/v1/jobs/{id}/events") as events:
+        assert "id: 2" in events.iter_lines()
+        api.process.kill()
+    (tmp_path / "go").touch()
+    api.process.start()
+    api.await_route("/readyz", api.process)
+    job = api.job(id, wait=60)
+    rest = api.get(f"/v1/jobs/{id}/events", headers={"Last-Event-ID": "2"}).text.splitlines()
+    expected = [f"id: {k}" for k in range(3, job["progress"]["iteration"] + 1)]
+    assert ([line for line in rest if line[:3] == "id:"], job["attempts"]) == (expected, 1)
+
+
+def test_a_job_moves_on_from_a_stopped_and_from_a_paused_worker(parts, api, tmp_path):
+    stack, _, _, first = parts
     id = api.submit(large(f"until {tmp_path}/go"))
     iterating(api, id)
     assert first.stop() == 0
     assert api.job(id)["state"] == "queued"
     eventually(lambda: api.get("/readyz").status_code == 503)
 
-    second = stack.worker(scripted=True, lease_seconds=2)
+    first.start()
     iterating(api, id, attempt=2)
-    second.signal_group(signal.SIGSTOP)
-    third = stack.worker(scripted=True)
-    iterating(api, id, attempt=3)
-    third.signal_group(signal.SIGSTOP)
-    (tmp_path / "go").touch()
-    second.signal_group(signal.SIGCONT)
-    api.solve(large(""))  # so the second worker is done with its stale attempt
-    third.signal_group(signal.SIGCONT)
-    job = api.job(id, wait=60)
-    assert job["attempts"] == 3
-    assert job["objective"] in third.children()
+    first.signal_group(signal.SIGSTOP)
+    second = stack.worker(scripted=True, lease_seconds=600)
+    try:
+        iterating(api, id, attempt=3)
+        second.signal_group(signal.SIGSTOP)
+        (tmp_path / "go").touch()
+        first.signal_group(signal.SIGCONT)
+        api.solve(large(""))  # so the first worker is done with its stale attempt
+        second.signal_group(signal.SIGCONT)
+        job = api.job(id, wait=60)
+        assert job["attempts"] == 3
+        assert job["objective"] in second.children()
+    finally:
+        first.signal_group(signal.SIGCONT)
+        second.stop()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux signals a parent's death")
+def test_a_killed_worker_leaves_no_slot_and_its_job_runs_again(parts, api):
+    worker = parts[3]
+    id = api.submit(large("deaf"))
+    eventually(lambda: api.job(id)["state"] == "running")
+    slots = worker.children()
+    worker.popen.kill()
+    worker.popen.wait()
+    worker.start()
+    eventually(lambda: not running(slots))
+    eventually(lambda: api.job(id)["attempts"] == 2)

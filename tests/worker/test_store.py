@@ -20,7 +20,7 @@ from worker.store import (
     queue_name,
 )
 
-RESULT = StoredResult(b'{"status":"stalled"}', b"[1]", b"[2]", b"[3]", b"{}")
+RESULT = StoredResult(b'{"status":"stalled","solve_seconds":0.2}', b"[1]", b"[2]", b"[3]", b"{}")
 WEEK = 7 * 86_400
 
 
@@ -57,6 +57,9 @@ class Store:
     def job(self, id):
         return self.run(self.desk.job(id, "ann"))
 
+    def expired(self):
+        return self.ledger.sweep(WEEK, amnesty=0) + self.ledger.sweep(WEEK, amnesty=0)
+
     def messages(self):
         return self.raw.llen(queue_name("quick"))
 
@@ -86,9 +89,8 @@ def test_a_job_is_claimed_once_and_gets_one_result(store):
 def test_an_attempt_whose_lease_ran_out_can_write_nothing(store):
     id = store.submit()
     stale = store.forgetful.claim(id, "here").attempt
-    store.ledger.report(stale, b"{}", [TraceLine(0, b"old")])
-    assert store.ledger.sweep(WEEK, expire_leases=False) == []
-    assert store.ledger.sweep(WEEK) == [id]
+    store.forgetful.report(stale, b"{}", [TraceLine(0, b"old")])
+    assert store.expired() == [id]
     fresh = store.ledger.claim(id, "here").attempt
     assert not store.ledger.renew(stale)
     assert not store.ledger.report(stale, b"{}", [TraceLine(1, b"old")])
@@ -102,7 +104,41 @@ def test_an_attempt_whose_lease_ran_out_can_write_nothing(store):
 def test_a_renewed_lease_does_not_run_out(store):
     attempt = store.forgetful.claim(store.submit(), "here").attempt
     assert store.ledger.renew(attempt)
-    assert store.ledger.sweep(WEEK) == []
+    reporting = store.forgetful.claim(store.submit(), "here").attempt
+    assert store.ledger.report(reporting, b"", [])
+    assert store.expired() == []
+
+
+def test_a_lease_that_ran_out_while_redis_stalled_can_still_be_renewed(store):
+    store.ledger.sweep(WEEK)
+    attempt = store.forgetful.claim(store.submit(), "here").attempt
+    assert store.ledger.sweep(WEEK, amnesty=0) == store.ledger.sweep(WEEK, amnesty=600) == []
+    assert store.ledger.renew(attempt)
+
+
+def test_the_census_counts_each_event_once(store):
+    id, cancelled, _ = store.submit(key="k"), store.submit(), store.submit()
+    store.submit(key="k")
+    store.ledger.hand_back(store.ledger.claim(id, "here").attempt)
+    store.ledger.crashed(store.ledger.claim(id, "here").attempt, "it broke")
+    attempt = store.ledger.claim(id, "here").attempt
+    for _ in range(2):
+        store.ledger.finish(attempt, RESULT)
+        store.run(store.desk.cancel(cancelled, "ann"))
+    census = store.run(store.desk.census())
+    assert (census.queued, census.running, census.kept) == ({"quick": 1, "long": 0}, 0, 2)
+    assert census.oldest_wait["quick"] > census.oldest_wait["long"] == 0
+    assert {name: count for name, count in census.counts.items() if name.count(":") == 1} == {
+        "accepted:quick": 3,
+        "retries:shutdown": 1,
+        "retries:crash": 1,
+        "results:stalled": 1,
+        "ended:finished": 1,
+        "ended:cancelled": 1,
+    }
+    buckets, seconds = census.histogram("solve", "quick")
+    assert (seconds, [count for _, count in buckets]) == (0.2, [float(b) > 0.2 for b, _ in buckets])
+    assert census.histogram("wait", "quick")[0][-1] == ("+Inf", 3)
 
 
 def test_only_crashes_count_against_a_job(store):
@@ -151,7 +187,7 @@ def test_delete_leaves_no_key_behind(store, steps):
     if steps == 2:
         store.ledger.finish(attempt, RESULT)
     assert store.run(store.desk.delete(id, "ann"))
-    assert store.raw.keys() == []
+    assert store.raw.keys() == [b"dikin:metrics"]
 
 
 def test_an_idempotency_key_belongs_to_one_request_of_one_owner(store):

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import redis
 
+from tests.stacks import eventually
 from worker.store.records import FORMAT_VERSION
 
 STORES = sorted(Path(__file__).with_name("stores").glob("*.json"))
@@ -42,7 +43,7 @@ def test_every_version_has_a_store():
 
 
 @pytest.mark.parametrize("path", STORES, ids=lambda path: path.stem)
-def test_a_store_opens_whole_and_its_open_jobs_finish(stack, path):
+def test_a_store_opens_whole_and_its_jobs_finish_and_expire(stack, path):
     stored = json.loads(path.read_bytes())
     stack.redis()
     restore(stack.redis_url, stored["keys"])
@@ -55,6 +56,10 @@ def test_a_store_opens_whole_and_its_open_jobs_finish(stack, path):
         else:
             assert shared_part(response.json(), answer) == answer, route
 
-    api.await_route("/readyz", stack.worker(retention_days=100_000))
+    api.await_route("/readyz", worker := stack.worker(retention_days=100_000))
     for id, objective in stored["open_jobs"].items():
         assert api.job(id, wait=60)["objective"] == pytest.approx(objective, rel=1e-6)
+
+    worker.stop()
+    stack.worker(scripted=True, retention_days=1e-9)
+    eventually(lambda: api.get("/v1/jobs").json()["jobs"] == [])

@@ -5,8 +5,9 @@ from typing import Any
 
 import orjson
 
+from .census import Census
 from .connection import connect_async, script, workers_channel
-from .records import FORMAT_VERSION, Job, NewJob, StoredResult, TraceLine, storable
+from .records import FORMAT_VERSION, LANES, Job, NewJob, StoredResult, TraceLine, storable
 
 
 class QueueFullError(Exception):
@@ -22,7 +23,7 @@ class Desk:
         self._redis = connect_async(url)
         self._scripts = {
             name: self._redis.register_script(script(name))
-            for name in ("submit", "read", "list", "cancel", "delete")
+            for name in ("submit", "read", "list", "cancel", "delete", "census")
         }
 
     async def _run(self, name: str, *arguments: Any) -> Any:
@@ -92,6 +93,10 @@ class Desk:
         # A server that is still loading its data answers the line above, but not this one.
         await self._redis.exists("dikin:leases")
         return int(count)
+
+    async def census(self) -> Census:
+        reply = await self._run("census", *LANES)
+        return Census.decode(reply, await self.warm_workers(), await self._redis.info("memory"))
 
 
 def _digest(data: bytes) -> str:

@@ -1,6 +1,8 @@
 """The workers' side of the store. Every write is refused unless its attempt still holds the job."""
 
 import secrets
+import time
+from collections import deque
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -8,10 +10,12 @@ from typing import Any, NamedTuple
 import orjson
 from redis.client import PubSub
 
-from .connection import connect, script, workers_channel
+from .connection import UNAVAILABLE, connect, script, workers_channel
 from .records import Lane, StoredResult, TraceLine, storable
 
 MAX_CRASHES = 3
+# After an outage or a stall of Redis, live workers get this long to renew their leases.
+AMNESTY_SECONDS = 2.0
 
 
 class Attempt(NamedTuple):
@@ -36,13 +40,18 @@ class Ledger:
         self._redis = connect(url)
         self._lease = round(lease_seconds * 1e6)
         self._presence: PubSub | None = None
+        self._sweeps: deque[tuple[float, int]] = deque()  # our clock and the server's
         self._scripts = {
             name: self._redis.register_script(script(name))
             for name in ("claim", "renew", "report", "finish", "fail", "release", "sweep")
         }
 
     def _run(self, name: str, *arguments: Any) -> Any:
-        return self._scripts[name](args=arguments)
+        try:
+            return self._scripts[name](args=arguments)
+        except UNAVAILABLE:
+            self._sweeps.clear()
+            raise
 
     def close(self) -> None:
         self.withdraw()
@@ -62,8 +71,8 @@ class Ledger:
     def report(
         self, attempt: Attempt, progress: bytes, lines: Sequence[TraceLine]
     ) -> Standing | None:
-        """Add to the trace. None means that the attempt has lost the job."""
-        reply = self._run("report", *attempt, progress, *chain.from_iterable(lines))
+        """Add to the trace and renew the lease. None means that the attempt has lost the job."""
+        reply = self._run("report", *attempt, self._lease, progress, *chain.from_iterable(lines))
         return reply and Standing(*reply)
 
     def finish(
@@ -73,7 +82,10 @@ class Ledger:
         progress: bytes = b"",
         lines: Sequence[TraceLine] = (),
     ) -> bool:
-        return bool(self._run("finish", *attempt, *result, progress, *chain.from_iterable(lines)))
+        summary = orjson.loads(result.summary)
+        counted = summary["status"], round(summary["solve_seconds"] * 1e6)
+        trace = progress, *chain.from_iterable(lines)
+        return bool(self._run("finish", *attempt, *counted, *result, *trace))
 
     def fail(self, attempt: Attempt, error: str) -> bool:
         return bool(self._run("fail", *attempt, storable(error)))
@@ -86,10 +98,18 @@ class Ledger:
         """Queue the job again, or fail it if it has taken its process down too often."""
         return bool(self._run("release", *attempt, "", cause, MAX_CRASHES))
 
-    def sweep(self, retention_seconds: float, *, expire_leases: bool = True) -> list[str]:
-        """Resend lost messages and erase old jobs. Returns the jobs whose lease had run out."""
-        retention = round(retention_seconds * 1e6)
-        return [id.decode() for id in self._run("sweep", retention, +expire_leases, MAX_CRASHES)]
+    def sweep(self, retention_seconds: float, amnesty: float = AMNESTY_SECONDS) -> list[str]:
+        """Resend lost messages and erase old jobs. Returns the jobs whose lease had run out.
+
+        A lease counts only if it had run out at a sweep of ours `amnesty` seconds ago, so that
+        time during which Redis answered nobody takes no job from a live worker.
+        """
+        ran_out_by = 0
+        while self._sweeps and self._sweeps[0][0] <= time.monotonic() - amnesty:
+            _, ran_out_by = self._sweeps.popleft()
+        now, expired = self._run("sweep", round(retention_seconds * 1e6), ran_out_by, MAX_CRASHES)
+        self._sweeps.append((time.monotonic(), now))
+        return [id.decode() for id in expired]
 
     def announce(self) -> None:
         """Count as a warm worker. Calling it again restores a broken subscription."""

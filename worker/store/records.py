@@ -12,6 +12,7 @@ import orjson
 FORMAT_VERSION = 1
 
 Lane = Literal["quick", "long"]
+LANES: tuple[Lane, ...] = ("quick", "long")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 

@@ -12,6 +12,7 @@
 --   dikin:leases              zset    running ids by the end of their lease
 --   dikin:machine:MACHINE     set     ids running there
 --   dikin:ended               zset    ids by the time when they ended
+--   dikin:metrics             hash    counts since the store began, by FAMILY:LABEL[:BUCKET]
 
 local call = redis.call
 
@@ -30,6 +31,25 @@ end
 
 local function digits(number)
   return string.format('%.0f', number)
+end
+
+local function count(name, amount)
+  call('HINCRBY', 'dikin:metrics', name, amount or 1)
+end
+
+-- The histograms' upper bounds, in seconds.
+local BOUNDS = {0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000, 10000}
+
+local function observe(name, microseconds)
+  local bucket = '+Inf'
+  for _, bound in ipairs(BOUNDS) do
+    if microseconds <= bound * 1000000 then
+      bucket = bound
+      break
+    end
+  end
+  count(name .. ':' .. bucket)
+  count(name .. ':sum', digits(math.max(0, microseconds)))
 end
 
 local function owns(id, owner)
@@ -90,19 +110,21 @@ local function conclude(id, state, ...)
   leave_state(id)
   call('HSET', job_key(id), 'state', state, 'finished', digits(time), ...)
   call('ZADD', 'dikin:ended', time, id)
+  count('ended:' .. state)
   notify('ended', id)
 end
 
-local function requeue(id, lane)
+local function requeue(id, reason, lane)
   local owner, own_lane = unpack(call('HMGET', job_key(id), 'owner', 'lane'))
   leave_state(id)
   enqueue(id, owner, lane or own_lane, not lane)
+  count('retries:' .. reason)
 end
 
-local function crashed(id, cause, max_crashes)
+local function crashed(id, reason, cause, max_crashes)
   local crashes = call('HINCRBY', job_key(id), 'crashes', 1)
   if crashes < tonumber(max_crashes) then
-    return requeue(id)
+    return requeue(id, reason)
   end
   conclude(id, 'failed', 'error',
     'The job lost its worker ' .. crashes .. ' times. The last time, ' .. cause .. '.')

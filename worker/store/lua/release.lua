@@ -4,9 +4,11 @@ if not holds(id, attempt) then
   return nil
 end
 if cause ~= '' then
-  crashed(id, cause, max_crashes)
+  crashed(id, 'crash', cause, max_crashes)
+elseif lane ~= '' then
+  requeue(id, 'lane_change', lane)
 else
-  requeue(id, lane ~= '' and lane or nil)
+  requeue(id, 'shutdown')
 end
 if lane == 'long' then
   -- More jobs like it may be in line, a turn each. The newest one need not wait for them all.

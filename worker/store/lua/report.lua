@@ -1,9 +1,10 @@
 #!lua flags=allow-oom
-local id, attempt = ARGV[1], ARGV[2]
+local id, attempt, lease = unpack(ARGV, 1, 3)
 if not holds(id, attempt) then
   return nil
 end
-if extend_trace(id, 3) then
+call('ZADD', 'dikin:leases', now() + lease, id)
+if extend_trace(id, 4) then
   notify('progress', id)
 end
 local machine = call('HGET', job_key(id), 'machine')

@@ -22,4 +22,5 @@ if once ~= '' then
   call('HSET', owner_key(owner, 'once'), once, id)
 end
 enqueue(id, owner, lane)
+count('accepted:' .. lane)
 return {'new', call('HGETALL', job_key(id))}

@@ -1,14 +1,14 @@
 #!lua flags=allow-oom
-local retention, expire_leases, max_crashes = unpack(ARGV)
+local retention, ran_out_by, max_crashes = unpack(ARGV)
 local time = now()
 
 local function older(key, limit, count)
   return call('ZRANGE', key, '-inf', limit, 'BYSCORE', 'LIMIT', 0, count)
 end
 
-local expired = expire_leases == '1' and older('dikin:leases', time, 100) or {}
+local expired = older('dikin:leases', ran_out_by, 100)
 for _, id in ipairs(expired) do
-  crashed(id, 'the worker stopped answering', max_crashes)
+  crashed(id, 'lease', 'the worker stopped answering', max_crashes)
 end
 
 -- A worker that dies between taking a message and claiming its job leaves the job without one.
@@ -26,4 +26,4 @@ end
 for _, id in ipairs(older('dikin:ended', time - retention, 1000)) do
   erase(id)
 end
-return expired
+return {time, expired}

@@ -1,0 +1,45 @@
+"""The store's figures at one moment. Every API and worker adds to the same counts."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+from .records import LANES, Lane
+
+RETRY_REASONS = ("crash", "lease", "shutdown", "lane_change")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Census:
+    queued: dict[Lane, int]
+    oldest_wait: dict[Lane, float]  # seconds
+    running: int
+    kept: int  # jobs that have ended
+    workers: int
+    memory: int  # bytes
+    max_memory: int  # 0 if there is no limit
+    bounds: list[str]
+    counts: dict[str, int]
+
+    @classmethod
+    def decode(cls, reply: list[Any], workers: int, memory: dict[str, Any]) -> "Census":
+        lanes, running, kept, bounds, pairs = reply
+        return cls(
+            queued={lane: depth for lane, (depth, _) in zip(LANES, lanes, strict=True)},
+            oldest_wait={lane: age / 1e6 for lane, (_, age) in zip(LANES, lanes, strict=True)},
+            running=running,
+            kept=kept,
+            workers=workers,
+            memory=memory["used_memory"],
+            max_memory=memory.get("maxmemory", 0),
+            bounds=[*(bound.decode() for bound in bounds), "+Inf"],
+            counts={k.decode(): int(v) for k, v in zip(pairs[::2], pairs[1::2], strict=True)},
+        )
+
+    def count(self, *name: str) -> int:
+        return self.counts.get(":".join(name), 0)
+
+    def histogram(self, family: str, lane: Lane) -> tuple[list[tuple[str, int]], float]:
+        """The cumulative count at each bound, and the sum in seconds."""
+        totals = accumulate(self.count(family, lane, bound) for bound in self.bounds)
+        return list(zip(self.bounds, totals, strict=True)), self.count(family, lane, "sum") / 1e6
