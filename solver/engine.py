@@ -9,7 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .budget import Budget, OutOfTime
-from .methods import METHODS, check_fit
+from .explain.effort import Effort
+from .methods import METHODS, check_fit, ignored_settings
 from .problem import Problem
 from .referee import Answer, Referee
 from .result import Iterate, Result
@@ -18,6 +19,8 @@ from .settings import Settings
 _DEFAULTS = Settings()
 _BYTES_PER_ROW = 200  # some 25 vectors
 _BYTES_PER_ENTRY = 60
+_SOLVED = ("optimal", "near_optimal")
+_CHECK_SECONDS = 1.0
 
 
 def solve(
@@ -33,6 +36,8 @@ def solve(
     `on_iterate` gets each iterate. `heartbeat` is called often, also within a long factorization.
     An exception from either ends the solve. A problem whose estimated need is above
     `memory_limit` bytes is refused with a `LimitError` before it is factored.
+
+    Explanations follow the checked answer, within the same limits, and go in `Result.extra`.
     """
     return solve_with(Referee, problem, settings, on_iterate, heartbeat, memory_limit)
 
@@ -48,18 +53,17 @@ def solve_with(
     check_fit(problem, settings)
     seconds = math.inf if settings.time_limit is None else settings.time_limit
     budget = Budget(seconds, memory_limit or math.inf, heartbeat)
-    size = len(problem.b) + len(problem.c)
-    entries = len(problem.A.data) + len(problem.P.data)
-    budget.reserve(_BYTES_PER_ROW * size + _BYTES_PER_ENTRY * entries, "the problem's vectors")
-    limit = settings.max_iterations
-    if limit is None:
-        limit = METHODS[settings.method].max_iterations
-    referee = make_referee(problem, settings, limit, budget, on_iterate)
+    referee = _referee(make_referee, problem, settings, budget, on_iterate)
+    referee.warnings += ignored_settings(settings)
     with np.errstate(all="ignore"):
-        answer = _run(referee)
+        answer = _screened(referee, _run(referee))
         if answer.status == "unbounded":
             answer = _confirm_feasible(referee, answer)
-    return Result(
+    divergence = None
+    if answer.status not in ("infeasible", "unbounded"):
+        divergence = referee.drift.warning(claimed=answer.status in _SOLVED)
+        referee.warnings += [divergence] if divergence else []
+    result = Result(
         status=answer.status,
         objective=answer.objective,
         dual_objective=answer.dual_objective,
@@ -72,6 +76,52 @@ def solve_with(
         solve_seconds=budget.elapsed,
         warnings=referee.warnings,
     )
+    if settings.diagnose or settings.vertex or result.status in ("infeasible", "unbounded"):
+        from .explain.report import explain
+
+        with np.errstate(all="ignore"):
+            return explain(problem, settings, result, divergence is None, budget, _solve_aside)
+    return result
+
+
+def _referee(
+    make_referee: Callable[..., Referee],
+    problem: Problem,
+    settings: Settings,
+    budget: Budget,
+    on_iterate: Callable[[Iterate], None] | None,
+) -> Referee:
+    size = len(problem.b) + len(problem.c)
+    entries = len(problem.A.data) + len(problem.P.data)
+    budget.reserve(_BYTES_PER_ROW * size + _BYTES_PER_ENTRY * entries, "the problem's vectors")
+    limit = settings.max_iterations
+    if limit is None:
+        limit = METHODS[settings.method].max_iterations
+    return make_referee(problem, settings, limit, budget, on_iterate)
+
+
+def _solve_aside(problem: Problem, settings: Settings, budget: Budget) -> Answer:
+    """A solve on behalf of an explanation."""
+    referee = _referee(Referee, problem, settings, budget, None)
+    answer = _run(referee)
+    if answer.status in _SOLVED and referee.drift.discredits:
+        answer.status = "stalled"
+    return answer
+
+
+def _screened(referee: Referee, answer: Answer) -> Answer:
+    """Withdraw a claim of optimality that was won by running off to infinity."""
+    if answer.status not in _SOLVED:
+        return answer
+    refuted = referee.drift.discredits
+    if not refuted and referee.drift.creeps:
+        from .explain.diagnosis import is_weakly_infeasible
+
+        budget = referee.budget
+        effort = Effort(budget, max(_CHECK_SECONDS, 3 * budget.elapsed), _solve_aside)
+        refuted = is_weakly_infeasible(referee.problem, effort)
+    referee.drift.withdrawn = refuted
+    return replace(answer, status="stalled") if refuted else answer
 
 
 def _run(referee: Referee) -> Answer:
@@ -88,8 +138,8 @@ def _confirm_feasible(referee: Referee, ray: Answer) -> Answer:
     """A ray proves nothing unless some point is feasible, so solve without the objective."""
     problem = referee.problem
     referee.turn_to(replace(problem, c=np.zeros(len(problem.c)), P=sp.csc_array(problem.P.shape)))
-    found = _run(referee)
-    if found.status in ("optimal", "near_optimal"):
+    found = _screened(referee, _run(referee))
+    if found.status in _SOLVED:
         return ray
     if found.status == "infeasible":
         return found
@@ -107,3 +157,4 @@ def warm_up(progress: Callable[[str], None] | None = None) -> None:
     from .warming import warm_up_with
 
     warm_up_with(solve, progress)
+    importlib.import_module(f"{__package__}.explain.report")

@@ -8,6 +8,7 @@ import numpy as np
 
 from .budget import Budget
 from .certificate import check, check_point
+from .explain.drift import Drift
 from .gauge import Reading
 from .point import Point
 from .presolve.pipeline import Prepared
@@ -81,7 +82,7 @@ class Referee:
         self.problem, self.answer = problem, None
         # The distance to aim for. It falls when the checker wants more than the gauge foresaw.
         self.goal = self.settings.tolerance
-        self._refused_rays = 0
+        self._refused_rays, self.drift = 0, Drift()
         self._best, self._farkas, self._ray = _Candidate(), _Candidate(), _Candidate()
 
     @property
@@ -105,6 +106,8 @@ class Referee:
             self._on_iterate(self._iterate(prepared, point, reading, mu, step, extra))
         if self._best.reading and _refutes(reading, self._best.reading):
             self._best.miss = math.inf
+        if prepared.groups:  # a linear or quadratic program attains its optimum
+            self.drift.note(prepared, point, reading)
         self._best.offer(reading.distance, prepared, point, reading)
         if reading.distance <= self.settings.tolerance:
             answer = self._judge_point(prepared, point)

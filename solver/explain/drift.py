@@ -1,0 +1,109 @@
+"""Notice iterates that run off to infinity while their errors fall.
+
+The checker's residuals are relative, so such iterates can pass it although there is no optimal
+pair. A well-posed problem's iterates settle, however large they are.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ..gauge import Reading
+    from ..point import Point
+    from ..presolve.pipeline import Prepared
+
+# Sizes are compared across this fall of the distance, and have settled within this factor.
+_WINDOW, _SETTLED = 1e3, 1.15
+_NEAR = 0.1
+_LARGE = 1e3
+# Past this, ‖x‖‖z‖ over the objective's size leaves rounding alone to decide the gap.
+_UNRESOLVED = 1e12
+_RUNAWAY = 1e6
+_SLOW = 3.0  # growth like log(1/μ), as along an exponential cone's asymptote
+
+_ADVICE = "The setting `diagnose` tells which."
+
+
+class _Sizes(NamedTuple):
+    distance: float
+    x: float
+    z: float
+    objective: float
+
+
+class Drift:
+    """The sizes of x and z, in scaled units, along each attempt at one problem."""
+
+    def __init__(self) -> None:
+        self._paths: list[list[_Sizes]] = []
+        self._attempt: object = None
+        self.withdrawn = False  # whether a claim was given up on this evidence
+
+    def note(self, prepared: "Prepared", point: "Point", reading: "Reading") -> None:
+        if prepared is not self._attempt:
+            self._attempt = prepared
+            self._paths.append([])
+        path, tau, distance = self._paths[-1], point.tau, reading.distance
+        # The first iterates of an ordinary solve are of no interest.
+        if distance <= _NEAR or not path or tau < 1e-3:
+            x = 1 + np.maximum.reduce(np.abs(point.x), initial=0.0) / tau
+            z = 1 + np.maximum.reduce(np.abs(point.z), initial=0.0) / tau
+            cost = abs(reading.primal_objective) * prepared.units.objective
+            path.append(_Sizes(distance, x, z, cost))
+
+    def _ending(self) -> tuple[_Sizes, float, float]:
+        """The best iterate, and the factors by which x and z grew on the way to it."""
+        if not self._paths:
+            return _Sizes(0.0, 1.0, 1.0, 0.0), 1.0, 1.0
+        path = min(self._paths, key=lambda path: min(path).distance)
+        best = min(path)
+        # The start is no yardstick: a quick solve may leave it in one step.
+        before = path[1 : path.index(best)][::-1]
+        earlier = next((s for s in before if s.distance >= _WINDOW * best.distance), best)
+        return best, best.x / earlier.x, best.z / earlier.z
+
+    @property
+    def discredits(self) -> bool:
+        """Whether both sides ran so far that a small gap between them means nothing."""
+        best, *growths = self._ending()
+        return (
+            any(map(_moved, growths))
+            and min(best.x, best.z) > _LARGE
+            and best.x * best.z > _UNRESOLVED * (1 + best.objective)
+        )
+
+    @property
+    def creeps(self) -> bool:
+        """Whether x grew slowly while z moved, as when a constraint is only ever approached."""
+        _, x_growth, z_growth = self._ending()
+        return _SETTLED < x_growth < _SLOW and _moved(z_growth)
+
+    def warning(self, claimed: bool) -> str | None:
+        """`claimed` is whether the best iterate is offered as optimal."""
+        _, x_growth, z_growth = self._ending()
+        if not claimed:
+            peaks = (max(s.x / path[0].x, s.z / path[0].z) for path in self._paths for s in path)
+            if self.withdrawn or max(x_growth, z_growth) > 10 or max(peaks, default=0) > _RUNAWAY:
+                return (
+                    "The iterates diverge. The problem or its dual may be weakly infeasible, there "
+                    f"may be a duality gap, or the optimum may not be attained. {_ADVICE}"
+                )
+            return None
+        if x_growth > _SETTLED:
+            return (
+                f"The iterates diverge: x grew {x_growth:.3g}-fold while the errors fell. The "
+                "optimum may not be attained, or the constraints may hold only in the limit, so "
+                f"x may be far from any solution. {_ADVICE}"
+            )
+        if z_growth > _SETTLED:
+            return (
+                f"The iterates diverge: z grew {z_growth:.3g}-fold while the errors fell. The dual "
+                "optimum may not be attained, or there may be a duality gap, so the objective may "
+                f"be less exact than the errors suggest. {_ADVICE}"
+            )
+        return None
+
+
+def _moved(growth: float) -> bool:
+    return not 1 / _SETTLED <= growth <= _SETTLED

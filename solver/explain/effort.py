@@ -1,0 +1,53 @@
+"""The further solves that an explanation makes, and the limits on them."""
+
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ..budget import Budget, OutOfTime
+from ..errors import LimitError
+from ..problem import Problem
+from ..settings import Settings
+
+if TYPE_CHECKING:
+    from ..referee import Answer
+
+Solver = Callable[[Problem, Settings, Budget], "Answer"]
+_ITERATIONS = 100
+
+
+class Effort:
+    """`seconds` of this thread's own time, so that a busy machine gives the same explanation.
+
+    The job's time limit, memory limit and heartbeat hold as well. Nothing enters the trace.
+    """
+
+    def __init__(self, job: Budget, seconds: float, solver: Solver) -> None:
+        self._job, self._solver = job, solver
+        self._ends = time.thread_time() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return min(self._ends - time.thread_time(), self._job.seconds - self._job.elapsed)
+
+    def pulse(self) -> None:
+        """Raises `OutOfTime` once the effort is spent."""
+        self._job.pulse()
+        if time.thread_time() > self._ends:
+            raise OutOfTime
+
+    def budget(self) -> Budget:
+        """A budget for one piece of work, whose memory is free again afterwards."""
+        return Budget(memory=self._job.memory, heartbeat=self.pulse)
+
+    def solve(self, problem: Problem, tolerance: float = 1e-8) -> "Answer | None":
+        """None if memory does not allow it. `unbounded` here means only that there is a ray."""
+        self.pulse()
+        settings = Settings(tolerance=tolerance, max_iterations=_ITERATIONS)
+        try:
+            answer = self._solver(problem, settings, self.budget())
+        except (LimitError, MemoryError):
+            return None
+        if answer.status == "time_limit":
+            raise OutOfTime
+        return answer

@@ -1,0 +1,68 @@
+"""Decide which explanations a result gets, and how much effort each may take."""
+
+import math
+from dataclasses import replace
+
+from ..budget import Budget, OutOfTime
+from ..errors import LimitError
+from ..problem import Problem
+from ..result import Result
+from ..settings import Settings
+from .conflict import find_conflict
+from .diagnosis import diagnose
+from .effort import Effort, Solver
+from .members import Members
+from .runaway import find_runaway
+from .vertex import round_to_vertex
+
+# Each explanation may take this many seconds, or this multiple of the solve's if that is more.
+_BRIEF, _THOROUGH = (1.0, 3.0), (60.0, 100.0)
+
+
+def explain(
+    problem: Problem, settings: Settings, result: Result, settled: bool, job: Budget, solver: Solver
+) -> Result:
+    """`settled` is whether the iterates showed no sign of diverging."""
+    floor, multiple = _THOROUGH if settings.diagnose else _BRIEF
+    seconds = max(floor, multiple * result.solve_seconds)
+    if result.status == "infeasible" and result.z is not None:
+        result.extra |= find_conflict(problem, result.z, Effort(job, seconds, solver))
+    if result.status == "unbounded" and result.x is not None and result.s is not None:
+        result.extra |= find_runaway(problem, result.x, result.s, Effort(job, seconds, solver))
+    if settings.vertex:
+        result = _with_vertex(problem, settings, result, job, Effort(job, math.inf, solver))
+    if settings.diagnose:
+        optimum = result.objective if settled and result.status == "optimal" else None
+        result.extra["diagnosis"] = found = diagnose(problem, optimum, Effort(job, seconds, solver))
+        if not found["complete"]:
+            result.warnings.append("The diagnosis ran out of time; the rest is undetermined.")
+    result.extra["explain_seconds"] = max(job.elapsed - result.solve_seconds, 0.0)
+    return result
+
+
+def _with_vertex(
+    problem: Problem, settings: Settings, result: Result, job: Budget, effort: Effort
+) -> Result:
+    if problem.P.nnz or not Members(problem).linear.all():
+        what = "a quadratic objective" if problem.P.nnz else "cones other than zero and nonneg"
+        cause = f"only a linear program has one, and this problem has {what}"
+    elif result.status not in ("optimal", "near_optimal"):
+        cause = f"the status is {result.status}"
+    else:
+        try:
+            result = round_to_vertex(problem, result, settings.tolerance, effort.budget())
+        except OutOfTime:
+            cause = "the crossover reached the time limit"
+        except (LimitError, MemoryError):
+            cause = "the crossover needs more memory than is allowed"
+        except ArithmeticError as error:
+            cause = f"the crossover failed, as {error}"
+        else:
+            if result.extra["basis"]["free_columns"]:
+                result.warnings.append(
+                    "The feasible set holds a whole line, so it has no vertex. The solution is "
+                    "basic, with the variables in `basis.free_columns` held at zero."
+                )
+            return replace(result, solve_seconds=job.elapsed)
+    result.warnings.append(f"No vertex was found: {cause}. The method's own answer is kept.")
+    return result

@@ -1,0 +1,106 @@
+"""Round the solution of a linear program to an optimal vertex."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..budget import Budget
+from ..certificate import check_point
+from ..problem import Problem
+from ..result import Result
+from .crossover import cross_over
+from .members import Members
+from .simplex import Program, Simplex
+
+
+def round_to_vertex(problem: Problem, result: Result, tolerance: float, budget: Budget) -> Result:
+    """The result at a vertex, with its `basis`. Raises `ArithmeticError` if none is found."""
+    assert result.x is not None and result.z is not None
+    bounded = _Bounded(problem)
+    simplex = Simplex(bounded.program, result.x, budget)
+    cross_over(simplex, bounded.reduced_costs(result.z))
+    for accuracy in (1e-9, 1e-12):
+        simplex.optimize(accuracy)
+        x, s, z, basis = bounded.read(simplex)
+        verdict = check_point(problem, x, s, z, tolerance)
+        if verdict.status == "optimal":
+            break
+    if verdict.status not in ("optimal", result.status):
+        raise ArithmeticError("the vertex did not pass the checker")
+    assert verdict.status is not None
+    return replace(
+        result,
+        status=verdict.status,
+        objective=verdict.objective,
+        dual_objective=verdict.dual_objective,
+        x=x,
+        s=s,
+        z=z,
+        errors=verdict.errors,
+        extra=result.extra | {"basis": basis},
+    )
+
+
+class _Bounded:
+    """The problem with each row of one entry as a bound on its variable.
+
+    Each bound of the program remembers the standard row that it came from, or −1.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, members = problem, Members(problem)
+        self._equality, self._binding = members.equality, members.binding
+        self._no_bound = members.no_bound
+        A, b, n = sp.csr_array(problem.A), problem.b, len(problem.c)
+        single = members.binding & (np.diff(A.indptr) == 1)
+        general = np.flatnonzero(members.binding & ~single)
+        # Row i reads coefficient[i] · v[owner[i]] ≤ b[i].
+        self._owner, self._coefficient = np.zeros(len(b), int), np.ones(len(b))
+        first = A.indptr[:-1][single]
+        self._owner[single], self._coefficient[single] = A.indices[first], A.data[first]
+        self._owner[general] = n + np.arange(len(general))
+        # One empty row more, without limits, keeps the basis from being empty.
+        size, limit = n + len(general) + 1, b / self._coefficient
+        self._lower_row, self._upper_row = (self._tightest(limit, way, size) for way in (-1, 1))
+        upper = np.append(limit, np.inf)[self._upper_row]
+        lower = np.minimum(np.append(limit, -np.inf)[self._lower_row], upper)
+        cost = np.pad(problem.sign * problem.c, (0, size - n))
+        matrix = sp.vstack([A[general], sp.csr_array((1, n))], format="csc")
+        self.program = Program(matrix, cost, lower, upper)
+
+    def _tightest(self, limit: np.ndarray, way: int, size: int) -> np.ndarray:
+        """For each variable, the row that bounds it first in this direction; an equality if any."""
+        rows = np.flatnonzero(self._binding & (self._equality | (way * self._coefficient > 0)))
+        rows = rows[np.lexsort((way * limit[rows], ~self._equality[rows]))]
+        owners, first = np.unique(self._owner[rows], return_index=True)
+        found = np.full(size, -1)
+        found[owners] = rows[first]
+        return found
+
+    def reduced_costs(self, z: np.ndarray) -> np.ndarray:
+        weights = np.where(self._binding, -self._coefficient * z, 0.0)
+        return np.bincount(self._owner, weights, len(self.program.cost)).astype(float)
+
+    def read(self, simplex: Simplex) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
+        problem, v = self._problem, simplex.v
+        n = len(problem.c)
+        reduced = simplex.reduced_costs(simplex.reduced_costs(simplex.cost))  # refined once
+        reduced *= simplex.cost_unit / simplex.unit
+        at_upper = (v == simplex.upper) & ((v > simplex.lower) | (reduced < 0))
+        row = np.select([at_upper, v == simplex.lower], [self._upper_row, self._lower_row], -1)
+        held = ~simplex.basic & (row >= 0)
+        active = row[held]
+        x = (v.clip(simplex.lower, simplex.upper) * simplex.unit)[:n] + 0.0
+        s, z = problem.b - problem.A @ x, np.zeros(len(problem.b))
+        z[active] = -reduced[held] / self._coefficient[active]
+        inequality = self._binding & ~self._equality
+        s[inequality], z[inequality] = np.maximum(s[inequality], 0), np.maximum(z[inequality], 0)
+        s[active] = s[self._equality | self._no_bound] = 0.0
+        basis = {
+            "active_rows": np.sort(active).tolist(),
+            "free_columns": np.flatnonzero((~simplex.basic & ~held)[:n]).tolist(),
+            "pivots": simplex.pivots,
+        }
+        return x, s, z + 0.0, basis
