@@ -18,6 +18,7 @@ from worker.encoding import dumps
 from worker.lanes import lane_of
 
 from .bodies import open_upload
+from .bounding import bound
 from .verification import verify_document
 
 Values = dict[str, Any]
@@ -53,5 +54,5 @@ def verify(_values: Values, body: bytes, limits: Limits) -> Outcome:
 
 
 OPERATIONS: dict[str, Operation] = {
-    operation.__name__: operation for operation in (prepare, standard_form, verify)
+    operation.__name__: operation for operation in (prepare, standard_form, verify, bound)
 }

@@ -157,4 +157,3 @@ def warm_up(progress: Callable[[str], None] | None = None) -> None:
     from .warming import warm_up_with
 
     warm_up_with(solve, progress)
-    importlib.import_module(f"{__package__}.explain.report")

@@ -23,7 +23,10 @@ class Circuit:
         self._size, chosen = len(z), members.largest(z) > 0
         rows, twice = (np.flatnonzero(members.rows(m)) for m in (chosen, chosen & members.equality))
         # An equality's multiplier is the difference of two that are not negative.
-        self._rows, self._signs = np.r_[rows, twice], np.r_[np.ones(len(rows)), -np.ones(len(twice))]
+        self._rows, self._signs = (
+            np.r_[rows, twice],
+            np.r_[np.ones(len(rows)), -np.ones(len(twice))],
+        )
         Ab = sp.hstack([members.matrix(chosen), members.problem.b[rows, None]], format="csr")
         self._Ab = sp.csr_array(sp.diags_array(self._signs) @ Ab[rows.searchsorted(self._rows)])
         count, sums = len(self._rows), np.zeros(Ab.shape[1])

@@ -64,7 +64,9 @@ class _Search:
     def _accept(self, z: np.ndarray) -> bool:
         problem = self.members.problem
         z = z / -(problem.b[z != 0] @ z[z != 0])
-        verdict = check(problem, "infeasible", None, None, z, cancellation=CANCELLATION, repair=False)
+        verdict = check(
+            problem, "infeasible", None, None, z, cancellation=CANCELLATION, repair=False
+        )
         if verdict.valid:
             self.proof = z
         return verdict.valid

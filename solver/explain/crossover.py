@@ -44,7 +44,9 @@ def _push_primal(
             continue
         direction = -1.0 if v[j] - lower[j] <= upper[j] - v[j] else 1.0
         bounds = lower[heads], upper[heads]
-        steps = (simplex.move(j, way, column, bounds, _TOLERANCE) for way in (direction, -direction))
+        steps = (
+            simplex.move(j, way, column, bounds, _TOLERANCE) for way in (direction, -direction)
+        )
         if all(step == np.inf for step in steps):
             # The feasible set holds a whole line, so this free variable may as well be zero.
             v[heads] += v[j] * column

@@ -58,9 +58,9 @@ class Drift:
             return _Sizes(0.0, 1.0, 1.0, 0.0), 1.0, 1.0
         path = min(self._paths, key=lambda path: min(path).distance)
         best = min(path)
+        entry = next((k for k, s in enumerate(path) if s.distance <= _WINDOW * best.distance), 0)
         # The start is no yardstick: a quick solve may leave it in one step.
-        before = path[1 : path.index(best)][::-1]
-        earlier = next((s for s in before if s.distance >= _WINDOW * best.distance), best)
+        earlier = path[entry - 1 if entry > 1 else min(1, len(path) - 1)]
         return best, best.x / earlier.x, best.z / earlier.z
 
     @property
@@ -84,7 +84,7 @@ class Drift:
         _, x_growth, z_growth = self._ending()
         if not claimed:
             peaks = (max(s.x / path[0].x, s.z / path[0].z) for path in self._paths for s in path)
-            if self.withdrawn or max(x_growth, z_growth) > 10 or max(peaks, default=0) > _RUNAWAY:
+            if self.withdrawn or max(x_growth, z_growth) > 3 or max(peaks, default=0) > _RUNAWAY:
                 return (
                     "The iterates diverge. The problem or its dual may be weakly infeasible, there "
                     f"may be a duality gap, or the optimum may not be attained. {_ADVICE}"

@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ..result import Result
 from ..validation import Limits, make_problem
+from ..validation.fields import number
 from .model import Model
-from .named import by_name, point
+from .named import by_name, changed, point
 
 FIELDS = ("c", "A", "b", "cones", "P", "offset", "sense", "name", "variable_names", "row_names")
 REQUIRED = ("c",)
+CHANGEABLE = ("constraints",)
 
 
 def build(fields: Mapping[str, Any], limits: Limits) -> Model:
@@ -23,3 +27,8 @@ def answer(model: Model, result: Result) -> dict[str, Any]:
         return {}
     x, _ = point(result, len(problem.c), 0)
     return {"variables": by_name(problem.variable_names, x)}
+
+
+def change_limits(model: Model, changes: Mapping[str, Any], b: np.ndarray, z: np.ndarray) -> None:
+    for row, value, place in changed(changes, "constraints", model.problem.row_names or ()):
+        b[row] = number(value, place, infinite=True)

@@ -11,16 +11,19 @@ The matrix variables follow the scalar ones in x.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..result import Result
+from ..validation.fields import number
 from .model import Model
-from .named import by_name, constraint_table, plain, point
+from .named import by_name, changed, conflict, constraint_table, plain, point, ray
 
 # A larger matrix would double the size of a result that already holds it in x, s or z.
 LARGEST_LISTED_ORDER = 500
+CHANGEABLE = ("constraints",)
 
 
 def answer(model: Model, result: Result) -> dict[str, Any]:
@@ -51,14 +54,70 @@ def answer(model: Model, result: Result) -> dict[str, Any]:
     reduced_costs = by_name(names, scalars("variables", prices, 0.0))
     for name, order, row in data["variables.matrices"]:
         reduced_costs[name] = square(prices, order, row)
-    fields = {
+    fields: dict[str, Any] = {
         "variables": _variables(names, data["variables.matrices"], x),
         "constraints": constraints,
         "reduced_costs": reduced_costs,
     }
     if result.status == "unbounded" and result.x is not None:
-        fields["ray"] = _variables(names, data["variables.matrices"], result.x)
+        fields["ray"] = _variables(names, data["variables.matrices"], ray(result, len(x)))
+    if "runaway" in result.extra:
+        owners = _column_owners(names, data["variables.matrices"])
+        fields["runaway"] = [{"variable": owners[e["column"]]} | e for e in result.extra["runaway"]]
+    if result.status == "infeasible":
+        fields["conflict"] = _named_conflict(data, conflict(problem, result))
+    if "basis" in result.extra:
+        fields["basis"] = result.extra["basis"] | _basis(data, result.extra["basis"])
     return fields
+
+
+def change_limits(model: Model, changes: Mapping[str, Any], b: np.ndarray, z: np.ndarray) -> None:
+    """A scalar constraint's new right-hand side is the negative of its constant."""
+    data = model.readback
+    for k, value, place in changed(changes, "constraints", _labels(data["constraints.labels"])):
+        limit, row = number(value, place), data["constraints.rows"][k]
+        if row >= 0:
+            b[row] = -limit * data["constraints.factors"][k]
+
+
+def _column_owners(names: list[str], matrices: list[Any]) -> list[str]:
+    return names + [name for name, order, _ in matrices for _ in range(order * (order + 1) // 2)]
+
+
+def _row_owners(data: dict[str, Any]) -> dict[int, tuple[str, str]]:
+    """By standard row: "constraint" or "variable", and its name. A matrix has its first row."""
+    owners = {}
+    for what in ("constraint", "variable"):
+        labels = zip(data[f"{what}s.rows"].tolist(), _labels(data[f"{what}s.labels"]), strict=True)
+        owners |= {row: (what, name) for row, name in labels}
+        owners |= {row: (what, name) for name, _, row in data[f"{what}s.matrices"]}
+    return owners
+
+
+def _named_conflict(data: dict[str, Any], entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A cone over several scalars is named by the first and the last of them."""
+    owners, named = _row_owners(data), []
+    for entry in entries:
+        rows = range(entry["row"], entry["row"] + (1 if entry["type"] == "psd" else entry["rows"]))
+        members = [owners[row] for row in rows if row in owners]
+        names = sorted((name for _, name in members), key=lambda name: (len(name), name))
+        name = names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
+        named.append({members[0][0]: name} | entry)
+    return named
+
+
+def _basis(data: dict[str, Any], basis: dict[str, Any]) -> dict[str, Any]:
+    """Each scalar has one limit at most, so one that binds is just `active`."""
+    owners = _row_owners(data)
+    states = {
+        what: dict.fromkeys(_labels(data[f"{what}s.labels"]), "basic")
+        for what in ("variable", "constraint")
+    }
+    variables = list(states["variable"])
+    for what, name in map(owners.__getitem__, basis["active_rows"]):
+        states[what][name] = "active"
+    states["variable"] |= {variables[column]: "free" for column in basis["free_columns"]}
+    return {f"{what}s": named for what, named in states.items()}
 
 
 def _labels(runs: list[Any]) -> list[str]:

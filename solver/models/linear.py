@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..problem import NO_BOUND
 from ..result import Result
 from ..validation import Limits
 from ..validation.fields import check_distinct, number, record, shown, suggestion, text
 from ..validation.problem import make_sense
 from .linear_program import LinearProgram, compile_program
 from .model import Model
-from .named import by_name, constraint_table, point
+from .named import by_name, changed, conflict, constraint_table, point, ray
 
 FIELDS = ("variables", "objective", "quadratic", "constraints", "offset", "sense", "name")
 REQUIRED = ("variables",)
+CHANGEABLE = ("constraints", "variables")
 
 _SIDES = {0: "equals", 1: "upper", -1: "lower"}
-_NEGLIGIBLE_WEIGHT = 1e-8  # relative to the largest of a conflict
 
 
 def build(fields: Mapping[str, Any], limits: Limits) -> Model:
@@ -121,30 +122,85 @@ def answer(model: Model, result: Result) -> dict[str, Any]:
     prices = -problem.sign * np.bincount(source, direction * z, m + n)
     if np.isnan(x).all():
         activities[:] = prices[:] = np.nan
-    fields = {
+    fields: dict[str, Any] = {
         "variables": by_name(variables, x),
         "constraints": constraint_table(constraints, activities[:m], prices[:m]),
         "reduced_costs": by_name(variables, prices[m:]),
     }
     if result.status == "unbounded" and result.x is not None:
-        fields["ray"] = by_name(variables, result.x)
+        fields["ray"] = by_name(variables, ray(result, n))
     if result.status == "infeasible" and result.z is not None:
-        return fields | {"conflict": _conflict(model, result.z)}
+        entries = conflict(problem, result)
+        limits = _limits_of(model, [entry["row"] for entry in entries])
+        fields["conflict"] = [
+            {what: name, "side": side, "row": entry["row"], "weight": entry["weight"]}
+            for (what, name, side), entry in zip(limits, entries, strict=True)
+        ]
+    if "basis" in result.extra:
+        fields["basis"] = result.extra["basis"] | _basis(model, result.extra["basis"])
     return fields
 
 
-def _conflict(model: Model, z: np.ndarray) -> list[dict[str, Any]]:
-    """The limits that the proof of infeasibility combines, heaviest first."""
-    data, size = model.readback, np.abs(z)
+def _limits_of(model: Model, rows: list[int]) -> list[tuple[str, str, str]]:
+    """For each standard row: "constraint" or "variable", its name, and the side of its limit."""
+    data = model.readback
     m = len(data["constraints"])
     names = [*data["constraints"], *(model.problem.variable_names or ())]
-    rows = np.argsort(-size, kind="stable")[: (size > _NEGLIGIBLE_WEIGHT * size.max()).sum()]
     return [
-        {"constraint" if k < m else "variable": names[k], "side": _SIDES[side], "weight": weight}
-        for k, side, weight in zip(
-            data["source"][rows].tolist(),
-            data["side"][rows].tolist(),
-            z[rows].tolist(),
-            strict=True,
-        )
+        ("constraint" if k < m else "variable", names[k], _SIDES[side])
+        for k, side in zip(data["source"][rows].tolist(), data["side"][rows].tolist(), strict=True)
     ]
+
+
+def _basis(model: Model, basis: dict[str, Any]) -> dict[str, Any]:
+    variables = model.problem.variable_names or ()
+    states = {
+        "variable": dict.fromkeys(variables, "basic"),
+        "constraint": dict.fromkeys(model.readback["constraints"], "basic"),
+    }
+    for what, name, side in _limits_of(model, basis["active_rows"]):
+        states[what][name] = side
+    for column in basis["free_columns"]:
+        states["variable"][variables[column]] = "free"
+    return {f"{what}s": named for what, named in states.items()}
+
+
+def change_limits(model: Model, changes: Mapping[str, Any], b: np.ndarray, z: np.ndarray) -> None:
+    """Write new limits, given by name, into `b`. A limit that the model lacked has no price."""
+    data, first = model.readback, 0
+    rows: dict[int, dict[int, int]] = {}
+    for row, (k, side) in enumerate(
+        zip(data["source"].tolist(), data["side"].tolist(), strict=True)
+    ):
+        rows.setdefault(k, {})[side] = row
+    for field, names in (
+        ("constraints", data["constraints"]),
+        ("variables", model.problem.variable_names or ()),
+    ):
+        for k, given, place in changed(changes, field, names):
+            sides = rows.get(first + k, {})
+            for side, limit in _new_limits(given, sides, place).items():
+                if side in sides:
+                    b[sides[side]] = -limit if side < 0 else limit
+                # An equality that becomes a range is priced at the side on which it pressed.
+                elif 0 in sides and side * z[sides[0]] > 0:
+                    b[sides[0]] = limit
+        first += len(names)
+
+
+def _new_limits(given: Any, sides: Mapping[int, int], place: str) -> dict[int, float]:
+    if not isinstance(given, Mapping):
+        value = number(given, place, infinite=0 not in sides)
+        if len(sides) != 1:
+            raise InputError(
+                f"{place}: has {'two limits' if sides else 'no limit'}, so say which one is "
+                f'meant, as in {{"upper": {value:g}}}'
+            )
+        given = {_SIDES[next(iter(sides))]: given}
+    lower, upper = _limits(record(given, place, _SIDES.values()), place)
+    if lower >= NO_BOUND or upper <= -NO_BOUND:
+        raise InputError(f"{place}: no value meets an infinite limit on that side")
+    both = given.get("equals") is not None
+    return {
+        side: limit for side, limit in ((1, upper), (-1, lower)) if both or _SIDES[side] in given
+    }

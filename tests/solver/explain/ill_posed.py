@@ -73,9 +73,9 @@ def _cases():
         E = [[*(_X1 @ T), 0], [*(_X3 @ T), 1]]
         sides = Side(WF, 1, True), Side(WF, 0, True)
         yield f"gap/{form}", _case([cone, Cone("nonneg", 1)], [0, 0, 0, 1], E, [0, 1], *sides)
-    c = _packed([[0, -1, 0], [-1, 0, 0], [0, 0, 0]])
-    E = [_packed([[0, 0, 0], [0, 1, 0], [0, 0, 0]]), _packed([[0, 1, 0], [1, 0, 0], [0, 0, 1]])]
-    yield "gap/3 by 3", _case([Cone.psd(3)], c, E, [0, 1], Side(WF, 0, True), Side(WF, -1, True))
+    c = _packed([[0, -1, 0], [-1, 0, 0], [0, 0, 1]])
+    E = [_packed([[0, 0.5, 0], [0.5, 0, 0], [0, 0, 1]]), _packed(np.diag([0, 1, 0]))]
+    yield "gap/3 by 3", _case([Cone.psd(3)], c, E, [1, 0], Side(WF, 1, True), Side(WF, -2, True))
     exp, y, z = [Cone("exp", 3)], [0, 1, 0], [0, 0, 1]
     yield "unattained/exp", _case(exp, z, [y], [1], Side(SF, 0), Side(WF, 0, True))
     yield "weakly infeasible/exp", _case(exp, z, [y, z], [1, 0], Side(WI, INF), Side(WF, 0, True))
@@ -100,7 +100,9 @@ def posed(case, form, seed=0):
         E, f, c = mix @ E, size * (mix @ f), price * c
         primal, dual = (side._replace(value=side.value * size * price) for side in (primal, dual))
     if form == "dual":
-        cones = [Cone(k.type, k.dim, alpha=k.alpha, dual=k.type in ("exp", "pow")) for k in case.cones]
+        cones = [
+            Cone(k.type, k.dim, alpha=k.alpha, dual=k.type in ("exp", "pow")) for k in case.cones
+        ]
         return make_problem(f, E.T, c, cones, sense="max"), dual, primal
     A, b = np.vstack([E, -np.eye(len(c))]), np.r_[f, np.zeros(len(c))]
     return make_problem(c, A, b, [Cone("zero", len(f)), *case.cones]), primal, dual

@@ -1,0 +1,100 @@
+import math
+
+import numpy as np
+import pytest
+
+from solver import Cone, Settings, solve
+from solver.validation import make_problem
+from tests.solver.explain.ill_posed import CASES, SI, posed
+
+# Each kind of trouble, and each cone, at least once; the thesis's own examples in both forms.
+THESIS = [name for name in CASES if name.endswith(("/psd", "3 by 3"))]
+OTHERS = [
+    "weakly infeasible/soc",
+    "unattained/soc",
+    "gap/rsoc",
+    "pinched/rsoc",
+    "tangent/pow",
+    *(name for name in CASES if name.endswith("/exp")),
+]
+
+
+def attainment(side):
+    if "infeasible" in side.feasibility:
+        return "infeasible"
+    return "unbounded" if math.isinf(side.value) else "attained" if side.attained else "unattained"
+
+
+@pytest.mark.parametrize("form", ["primal", "dual"])
+@pytest.mark.parametrize("name", CASES)
+def test_a_plain_solve_is_never_confidently_wrong(name, form):
+    problem, primal, dual = posed(CASES[name], form, seed=3 if "pow" in name else 0)
+    result = solve(problem)
+    if result.status in ("infeasible", "unbounded"):
+        assert result.status == attainment(primal)
+    elif "optimal" in result.status:
+        error = 1e-6 if result.status == "optimal" else 1e-4
+        assert result.objective == pytest.approx(primal.value, abs=error, rel=error)
+        assert dual.value == primal.value or result.warnings
+    solvable = primal.attained and dual.attained and primal.value == dual.value
+    well_posed = solvable or SI in (primal.feasibility, dual.feasibility)
+    assert any("diverge" in warning for warning in result.warnings) != well_posed
+
+
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [(name, "primal") for name in THESIS + OTHERS]
+    + [(name, "dual") for name in ("gap/3 by 3", "unattained/psd", "strongly infeasible/soc")],
+)
+def test_the_diagnosis(name, form):
+    problem, primal, dual = posed(CASES[name], form)
+    diagnosis = solve(problem, Settings(diagnose=True, max_iterations=30)).extra["diagnosis"]
+    for found, side in ((diagnosis["primal"], primal), (diagnosis["dual"], dual)):
+        assert (found["feasibility"], found["attainment"]) == (side.feasibility, attainment(side))
+        assert found["evidence"]["feasibility"] and found["evidence"]["attainment"]
+        if math.isinf(side.value):
+            assert found["value"] is None
+        else:
+            assert found["value"] == pytest.approx(side.value, abs=found["value_error"] + 1e-6)
+    gap = abs(primal.value - dual.value)
+    if math.isfinite(gap):
+        assert diagnosis["gap"] == ("positive" if gap else "zero")
+        assert diagnosis["gap_value"] == pytest.approx(gap, abs=1e-4)
+    else:
+        assert diagnosis["gap"] == ("infinite" if math.isinf(gap) else "not_applicable")
+
+
+@pytest.mark.parametrize(
+    ("problem", "optimum"),
+    [
+        (make_problem([1], [[0], [0], [-1]], [20, 1, 0], [Cone("exp", 3)]), math.exp(20)),
+        (make_problem([1], [[-1]], [-1e11], [Cone("nonneg", 1)]), 1e11),
+        (make_problem([1], [[-1], [0], [0]], [0, 0.5, 1e3], [Cone("rsoc", 3)]), 1e6),
+        (make_problem([1], [[-1], [0], [0]], [0, 3e10, 4e10], [Cone("soc", 3)]), 5e10),
+    ],
+)
+def test_a_large_solution_is_not_divergence(problem, optimum):
+    result = solve(problem, Settings(diagnose=True))
+    assert (result.status, result.warnings) == ("optimal", [])
+    assert result.objective == pytest.approx(optimum, rel=1e-6)
+    primal = result.extra["diagnosis"]["primal"]
+    assert primal["feasibility"] == "strongly_feasible"
+    assert primal["attainment"] in ("attained", "undetermined")
+
+
+def test_a_quadratic_program_without_an_interior():
+    A, b = [[1, 1], [-1, -1]], [2, -2]
+    problem = make_problem([0, 0], A, b, [Cone("nonneg", 2)], -np.eye(2), sense="max", offset=5)
+    diagnosis = solve(problem, Settings(diagnose=True)).extra["diagnosis"]
+    assert diagnosis["primal"]["feasibility"] == "weakly_feasible"
+    assert diagnosis["dual"]["feasibility"] == "strongly_feasible"
+    assert (diagnosis["gap"], diagnosis["dual"]["attainment"]) == ("zero", "attained")
+    assert diagnosis["primal"]["value"] == pytest.approx(4)
+
+
+def test_without_time_nothing_is_determined():
+    problem = posed(CASES["solvable/psd"], "primal")[0]
+    result = solve(problem, Settings(diagnose=True, time_limit=1e-9))
+    diagnosis = result.extra["diagnosis"]
+    assert diagnosis["primal"]["feasibility"] == diagnosis["gap"] == "undetermined"
+    assert not diagnosis["complete"] and "ran out of time" in result.warnings[-1]
