@@ -43,7 +43,7 @@ def _changed_b(model: Model, changes: Any, z: np.ndarray) -> np.ndarray:
     unnamed = b.copy()
     if by_name:
         kind.change_limits(model, changes, b, z)
-    # A model by name may open an equality on one side; in the standard form only `nonneg` rows open.
+    # By name, an equality may open on one side. In the standard form only `nonneg` rows open.
     members = Members(problem)
     inequality = members.rows(members.linear & ~members.equality)
     given = unnamed if model.kind == "linear" else b

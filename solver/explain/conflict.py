@@ -80,8 +80,6 @@ class _Search:
     def _least_norm(self, z: np.ndarray) -> np.ndarray | None:
         """Minimize eᵀz over proofs. That is the dual of: maximize t with Ax + s = tb + e."""
         members, inward = self.members, interior(self.members.problem)
-        if inward is None:
-            return None
         chosen = members.largest(z) > 0
         e = np.where(members.rows(members.equality), 1.0, inward) * self._scales.repeat(members.dim)
         b = members.problem.b * (np.abs(e) @ np.abs(z))  # which brings the optimum near 1

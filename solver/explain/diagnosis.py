@@ -61,8 +61,7 @@ def diagnose(problem: Problem, optimum: float | None, effort: Effort) -> dict[st
 def is_weakly_infeasible(problem: Problem, effort: Effort) -> bool:
     study = _Study(problem, None, effort)
     with suppress(OutOfTime):
-        if study.sides:
-            study.find_feasibility(study.sides[0], study.primal)
+        study.find_feasibility(study.sides[0], study.primal)
     return study.primal.feasibility == "weakly_infeasible"
 
 
@@ -74,12 +73,10 @@ class _Study:
         self._polyhedral = bool(Members(self._scaled).linear.all())
         self.primal, self.dual = _Finding(math.inf), _Finding(-math.inf)
         e, e_dual = interior(self._scaled), interior(self._scaled, dual=True)
-        self.sides: list[Side] = []
-        if e is not None and e_dual is not None:
-            self.sides = [side(self._scaled, e, e_dual, effort) for side in (Primal, Dual)]
+        self.sides = [side(self._scaled, e, e_dual, effort) for side in (Primal, Dual)]
 
     def run(self) -> None:
-        pairs = list(zip(self.sides, (self.primal, self.dual), strict=False))
+        pairs = list(zip(self.sides, (self.primal, self.dual), strict=True))
         for side, finding in pairs:
             self.find_feasibility(side, finding)
         self._deduce(self.primal, self.dual)

@@ -1,32 +1,28 @@
 """A fixed direction into each cone: the yardstick by which constraints are relaxed or tightened."""
 
-import math
-
 import numpy as np
 
-from ..problem import Cone, Problem
+from ..problem import BASIC_TYPES, Cone, Problem
 
 
-def interior(problem: Problem, dual: bool = False) -> np.ndarray | None:
-    """A point inside K, or inside K*, and zero in `zero` rows. None if some cone has none here."""
-    parts = [np.zeros(0)]
-    for cone in problem.cones:
-        if cone.dim and cone.count:
-            point = _inside(cone, dual != cone.dual)
-            if point is None:
-                return None
-            parts.append(np.tile(point, cone.count))
-    return np.concatenate(parts)
+def interior(problem: Problem, dual: bool = False) -> np.ndarray:
+    """A point inside K, or inside K*. It is zero in the rows of a `zero` cone or of its dual."""
+    cones = (cone for cone in problem.cones if cone.dim and cone.count)
+    return np.concatenate([[], *(np.tile(_inside(cone, dual), cone.count) for cone in cones)])
 
 
-def _inside(cone: Cone, dual: bool) -> np.ndarray | None:
+def _inside(cone: Cone, dual: bool) -> np.ndarray:
+    """A basic cone's point lies inside its dual too."""
+    if cone.type not in BASIC_TYPES:
+        from ..catalog import interior_point
+
+        point = interior_point(cone, dual)
+        return point / np.abs(point).max()
     point = np.zeros(cone.dim)
     match cone.type:
-        case "zero":
-            pass
         case "nonneg":
             point[:] = 1.0
-        case "soc" | "matrix_norm":
+        case "soc":
             point[0] = 1.0
         case "rsoc" | "pow":
             point[:2] = 1.0
@@ -34,12 +30,4 @@ def _inside(cone: Cone, dual: bool) -> np.ndarray | None:
             point[np.arange(1, cone.order + 1).cumsum() - 1] = 1.0
         case "exp":
             point[:] = -1.0, 1.0, 1.0
-        case "genpow":
-            point[: np.size(cone.alpha or ())] = 1.0
-        case "lp":
-            point[-2:] = 1.0
-        case "geometric":
-            point[:-1], point[-1] = 1.0, 1 / (1 + math.log(cone.dim))
-        case _:
-            return None
     return point

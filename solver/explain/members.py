@@ -1,4 +1,4 @@
-"""A problem's constraints as members of a set: each linear row is one, and so is each other cone."""
+"""Constraints as members of a set: each linear row is one, and so is each other cone."""
 
 from dataclasses import replace
 from typing import Any

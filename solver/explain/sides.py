@@ -31,7 +31,7 @@ class Margin(NamedTuple):
 
 
 class Probe(NamedTuple):
-    """The size and the cost of a point, or the size and the residual of a proof that none exists."""
+    """A point's size and cost, or the size and residual of a proof that there is no point."""
 
     size: float
     value: float = np.nan

@@ -1,7 +1,6 @@
 """The kind `linear`: an LP or QP by name. MPS and LP files are answered here too."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,24 @@ from ..errors import InputError
 from ..problem import NO_BOUND
 from ..result import Result
 from ..validation import Limits
-from ..validation.fields import check_distinct, number, record, shown, suggestion, text
+from ..validation.fields import number, record, shown, text
 from ..validation.problem import make_sense
 from .linear_program import LinearProgram, compile_program
 from .model import Model
 from .named import by_name, changed, conflict, constraint_table, point, ray
+from .statement import (
+    SIDES,
+    by_key,
+    coefficients,
+    column_of,
+    named_items,
+    range_of,
+    without_integrality,
+)
 
 FIELDS = ("variables", "objective", "quadratic", "constraints", "offset", "sense", "name")
 REQUIRED = ("variables",)
 CHANGEABLE = ("constraints", "variables")
-
-_SIDES = {0: "equals", 1: "upper", -1: "lower"}
 
 
 def build(fields: Mapping[str, Any], limits: Limits) -> Model:
@@ -29,81 +35,25 @@ def build(fields: Mapping[str, Any], limits: Limits) -> Model:
         program.name = text(fields["name"], "name")
     if fields.get("offset") is not None:
         program.offset = number(fields["offset"], "offset")
-    for name, given, place in _named(fields["variables"], "variables"):
-        given = _without_integrality({} if given is None else given, name, place)
-        program.add_variable(name, *_limits(record(given, place, _SIDES.values()), place))
-    for column, value in _terms(fields.get("objective"), "objective", program):
+    for name, given, place in named_items(fields["variables"], "variables"):
+        given = without_integrality({} if given is None else given, name, place)
+        program.add_variable(name, *range_of(record(given, place, SIDES.values()), place))
+    for column, value in coefficients(fields.get("objective"), "objective", program.variables):
         program.c[column] = value
-    for name, given in _object(fields.get("quadratic"), "quadratic").items():
-        first = _column(name, "quadratic", program)
-        for second, value in _terms(given, f"quadratic[{shown(name)}]", program):
+    for name, given in by_key(fields.get("quadratic"), "quadratic").items():
+        first = column_of(name, "quadratic", program.variables)
+        for second, value in coefficients(given, f"quadratic[{shown(name)}]", program.variables):
             program.add_product(first, second, value)
-    for name, given, place in _named(fields.get("constraints"), "constraints"):
-        record(given, place, ("coefficients", *_SIDES.values()), ("coefficients",))
-        if not given.keys() & _SIDES.values():
+    for name, given, place in named_items(fields.get("constraints"), "constraints"):
+        record(given, place, ("coefficients", *SIDES.values()), ("coefficients",))
+        if not given.keys() & SIDES.values():
             raise InputError(f"{place}: needs 'lower', 'upper' or 'equals'")
-        row = program.add_constraint(name, *_limits(given, place))
-        for column, value in _terms(given["coefficients"], f"{place}.coefficients", program):
+        row = program.add_constraint(name, *range_of(given, place))
+        for column, value in coefficients(
+            given["coefficients"], f"{place}.coefficients", program.variables
+        ):
             program.A.add(row, column, value)
     return compile_program(program, limits)
-
-
-def _object(value: Any, place: str) -> Mapping[str, Any]:
-    if value is not None and not isinstance(value, Mapping):
-        raise InputError(f"{place}: expected an object with names as keys, found {shown(value)}")
-    return value or {}
-
-
-def _named(value: Any, place: str) -> Iterator[tuple[str, Any, str]]:
-    """The items of an object keyed by name, or of a list of names or of objects with a `name`."""
-    if not isinstance(value, list):
-        for name, item in _object(value, place).items():
-            yield text(name, place), item, f"{place}[{shown(name)}]"
-        return
-    items = [dict(item) if isinstance(item, Mapping) else {"name": item} for item in value]
-    names = [text(item.pop("name", None), f"{place}[{k}].name") for k, item in enumerate(items)]
-    check_distinct(names, place)
-    for k, (name, item) in enumerate(zip(names, items, strict=True)):
-        yield name, item, f"{place}[{k}]"
-
-
-def _without_integrality(given: Any, name: str, place: str) -> Any:
-    if not isinstance(given, Mapping):
-        return given
-    for what in ("integer", "binary"):
-        if given.get(what) or str(given.get("type")).lower() == what:
-            raise InputError(
-                f"{place}: variable {shown(name)} is {what}, "
-                "but only continuous variables are supported"
-            )
-    return given
-
-
-def _limits(given: Mapping[str, Any], place: str) -> tuple[float, float]:
-    lower, upper, equals = given.get("lower"), given.get("upper"), given.get("equals")
-    if equals is None:
-        return (
-            -math.inf if lower is None else number(lower, f"{place}.lower", infinite=True),
-            math.inf if upper is None else number(upper, f"{place}.upper", infinite=True),
-        )
-    if lower is not None or upper is not None:
-        raise InputError(f"{place}: has 'equals', so it cannot have 'lower' or 'upper' too")
-    value = number(equals, f"{place}.equals")
-    return value, value
-
-
-def _column(name: str, place: str, program: LinearProgram) -> int:
-    if name not in program.variables:
-        hint = suggestion(name, program.variables)
-        raise InputError(f"{place}: unknown variable {shown(name)}{hint}")
-    return program.variables[name]
-
-
-def _terms(given: Any, place: str, program: LinearProgram) -> Iterator[tuple[int, float]]:
-    for name, value in _object(given, place).items():
-        if type(value) is not float or not math.isfinite(value):
-            value = number(value, f"{place}[{shown(name)}]")
-        yield _column(name, place, program), value
 
 
 def answer(model: Model, result: Result) -> dict[str, Any]:
@@ -147,7 +97,7 @@ def _limits_of(model: Model, rows: list[int]) -> list[tuple[str, str, str]]:
     m = len(data["constraints"])
     names = [*data["constraints"], *(model.problem.variable_names or ())]
     return [
-        ("constraint" if k < m else "variable", names[k], _SIDES[side])
+        ("constraint" if k < m else "variable", names[k], SIDES[side])
         for k, side in zip(data["source"][rows].tolist(), data["side"][rows].tolist(), strict=True)
     ]
 
@@ -196,11 +146,11 @@ def _new_limits(given: Any, sides: Mapping[int, int], place: str) -> dict[int, f
                 f"{place}: has {'two limits' if sides else 'no limit'}, so say which one is "
                 f'meant, as in {{"upper": {value:g}}}'
             )
-        given = {_SIDES[next(iter(sides))]: given}
-    lower, upper = _limits(record(given, place, _SIDES.values()), place)
+        given = {SIDES[next(iter(sides))]: given}
+    lower, upper = range_of(record(given, place, SIDES.values()), place)
     if lower >= NO_BOUND or upper <= -NO_BOUND:
         raise InputError(f"{place}: no value meets an infinite limit on that side")
     both = given.get("equals") is not None
     return {
-        side: limit for side, limit in ((1, upper), (-1, lower)) if both or _SIDES[side] in given
+        side: limit for side, limit in ((1, upper), (-1, lower)) if both or SIDES[side] in given
     }

@@ -150,3 +150,33 @@ def test_only_the_variables_that_must_move_run_away(quadratic):
     assert [entry["variable"] for entry in answer["runaway"]] == ["buy", "make"]
     assert answer["ray"] == pytest.approx({"make": 1, "buy": 2, "idle": 0, "capped": 0}, rel=1e-6)
     assert answer["ray"]["idle"] == 0
+
+
+@pytest.mark.parametrize("dual", [False, True])
+@pytest.mark.parametrize(
+    ("cone", "rows", "head"),
+    [
+        ({"type": "genpow", "alpha": [0.3, 0.7], "dim": 4}, 4, 0),
+        ({"type": "lp", "p": [3, 1.5]}, 4, 3),
+        ({"type": "geometric", "dim": 3}, 3, 0),
+        ({"type": "matrix_norm", "shape": [2, 2]}, 5, 0),
+        (
+            {
+                "type": "hyperbolic",
+                "terms": [{"coefficient": 1, "powers": [1, 1, 1]}],
+                "direction": [1, 2, 1],
+            },
+            3,
+            1,
+        ),
+    ],
+)
+def test_every_cone_can_be_explained(cone, rows, head, dual):
+    """The entry `head` is not negative in the cone or in its dual, but a row asks for that."""
+    unit = np.eye(rows)
+    cones = [{"type": "nonneg", "dim": 2}, cone | {"dual": dual}]
+    A, b = np.vstack([unit[head], np.ones(rows), -unit]), np.r_[-1, 50, np.zeros(rows)]
+    extra = solve(make_problem(np.zeros(rows), A, b, cones), THOROUGH).extra
+    assert sorted(entry["row"] for entry in extra["conflict"]) == [0, 2]
+    assert extra["conflict_irreducible"]
+    assert extra["diagnosis"]["primal"]["feasibility"] == "strongly_infeasible"
