@@ -44,8 +44,8 @@ class MatrixNorm(Barrier):
         return -np.log((t - sigma) * (1 + sigma / t)).sum(axis=1) - np.log(t[:, 0])
 
     def gradient(self, v: np.ndarray) -> np.ndarray:
-        t, X, _, _, M_root, _ = self._scaling(v)
-        M = M_root.mT @ M_root
+        scaling = self._scaling(v)
+        t, X, M = scaling.t, scaling.X, scaling.M_root.mT @ scaling.M_root
         return self.join((self.short - 1) / t - 2 * trace(M), 2 * M @ X / t)[:, 0]
 
     def hessian(self, v: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ where M and N have the short side. E's share of the traces is counted once rathe
 each column. Then Z = S⁻¹ gives the Hessian of the barrier of the `matrix_norm` cone.
 """
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +25,17 @@ def trace(matrices: np.ndarray) -> np.ndarray:
     return np.linalg.trace(matrices)[..., None, None]
 
 
-class Scaling(NamedTuple):
+class _Mild(NamedTuple):
+    """The parts of Γ that do not depend on the move."""
+
+    frame: np.ndarray  # K, −X/t and the coupling of dt with dX, one below the other
+    shift: np.ndarray  # I − XKᵀ/t
+    on_X: np.ndarray  # rM + N/t
+    on_t: np.ndarray
+
+
+@dataclass(frozen=True)
+class Scaling:
     """Each has the axes (copies, 1, rows, columns), so that it acts on stacks of moves."""
 
     t: np.ndarray
@@ -33,40 +45,56 @@ class Scaling(NamedTuple):
     M_root: np.ndarray  # M = M_rootᵀ M_root
     N_root: np.ndarray
 
-    def halves(self, dt: np.ndarray, dX: np.ndarray) -> tuple[np.ndarray, ...]:
-        """R times a move, in four parts, where Γ = RᵀR."""
-        t, X, r, K, M_root, N_root = self
-        left, right = dX - dt / t * X, dX + dt * K
-        corner = left @ K.mT - X / t @ dX.mT + dt * np.eye(X.shape[-2])
-        return (
-            M_root @ corner @ N_root.mT,
-            np.sqrt(r) * M_root @ left,
-            N_root / np.sqrt(t) @ right,
-            np.sqrt(r / t) * dt,
-        )
-
     def triangle(self, dt: np.ndarray, dX: np.ndarray) -> np.ndarray:
         """An upper triangular R with Γ = RᵀR, in the basis of these moves."""
-        parts = [part.reshape(*part.shape[:2], -1) for part in self.halves(dt, dX)]
-        return np.linalg.qr(np.concatenate(parts, axis=2).mT, mode="r")
+        t, r = self.t, self.r
+        parts = (
+            self._corner(dt, dX @ self._mild.frame[..., : 2 * dX.shape[-2], :].mT),
+            np.sqrt(r) * self.M_root @ (dX - dt / t * self.X),
+            self.N_root / np.sqrt(t) @ (dX + dt * self.K),
+            np.sqrt(r / t) * dt,
+        )
+        flat = [part.reshape(*part.shape[:2], -1) for part in parts]
+        return np.linalg.qr(np.concatenate(flat, axis=2).mT, mode="r")
 
     def times(self, dt: np.ndarray, dX: np.ndarray) -> Pair:
-        t, X, r, K, M_root, N_root = self
-        corner, left, right, head = self.halves(dt, dX)
-        corner = M_root.mT @ corner @ N_root
-        left = np.sqrt(r) * M_root.mT @ left + corner @ K
-        right = N_root.mT / np.sqrt(t) @ right
-        head = np.sqrt(r / t) * head + trace(corner) - inner(left, X) / t + inner(right, K)
-        return head, left + right - corner.mT @ (X / t)
+        """The same sum of squares as in `triangle`, arranged for few passes over dX."""
+        mild, p = self._mild, dX.shape[-2]
+        products = dX @ mild.frame.mT
+        corner = self.M_root.mT @ self._corner(dt, products) @ self.N_root
+        head = mild.on_t * dt + inner(corner, mild.shift) + trace(products[..., 2 * p :])
+        diagonal = np.broadcast_to(dt * np.eye(p), corner.shape)
+        body = np.concatenate((corner, corner.mT, diagonal), axis=-1) @ mild.frame
+        body += mild.on_X @ dX
+        return head, body
+
+    def _corner(self, dt: np.ndarray, products: np.ndarray) -> np.ndarray:
+        """The one part that is huge near a solution. `products` is dX times the frame."""
+        p = products.shape[-2]
+        middle = products[..., :p] + products[..., p : 2 * p].mT + dt * self._mild.shift
+        return self.M_root @ middle @ self.N_root.mT
+
+    @cached_property
+    def _mild(self) -> _Mild:
+        t, r, low = self.t, self.r, -self.X / self.t
+        M, N = r * self.M_root.mT @ self.M_root, self.N_root.mT @ self.N_root / t
+        left, right = M @ low, N @ self.K
+        return _Mild(
+            np.concatenate((self.K, low, left + right), axis=-2),
+            np.eye(low.shape[-2]) + low @ self.K.mT,
+            M + N,
+            inner(left, low) + inner(right, self.K) + r / t,
+        )
 
     def within(self, *more: np.ndarray) -> tuple["Scaling", np.ndarray]:
         """The same on a basis of the rows of X, K and `more`; and that basis, as columns."""
         basis = np.linalg.qr(np.concatenate((self.X, self.K, *more), axis=-2).mT)[0]
-        return self._replace(X=self.X @ basis, K=self.K @ basis), basis
+        return replace(self, X=self.X @ basis, K=self.K @ basis), basis
 
     def pull(self, mu: float, dt: np.ndarray, dX: np.ndarray) -> Pair:
         """μS⁻¹ − S⁻¹ dS dZ, for the predictor's dS and its dZ = −Z − Γ(dS)."""
-        (t, X, r, K, M_root, N_root), basis = self.within(dX)
+        small, basis = self.within(dX)
+        t, X, r, K, M_root, N_root = self.t, small.X, self.r, small.K, self.M_root, self.N_root
         p, q = X.shape[-2:]
         top, E = np.broadcast_to(np.eye(p), M_root.shape), np.diag(np.arange(p + q) >= p)
         B, C = M_root @ np.concatenate((top, -X / t), -1), N_root @ np.concatenate((top, K), -1)

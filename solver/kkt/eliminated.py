@@ -11,18 +11,21 @@ from ..point import Point
 from ..presolve.form import Form
 from .condensed import Condensed
 
-_SLICE_ENTRIES = 200_000  # of A, that G meets at once
+_SLICE_ENTRIES = 100_000  # of A, that G meets at once
 _SPARSE_SHARE = 0.03
 
 
 class _Schur:
     """AᵀGA for one batch. Each copy has a dense block of the columns that reach it."""
 
-    def __init__(self, A: sp.csr_array, batch: Eliminated, budget: Budget) -> None:
+    def __init__(self, A: sp.csc_array, batch: Eliminated, budget: Budget) -> None:
         self._batch, self._budget = batch, budget
         n, dim, entries = A.shape[1], batch.cone.dim, A.tocoo()
-        copy, within = np.divmod(entries.row.astype(np.int64), dim)
-        members, member = np.unique(copy * n + entries.col, return_inverse=True)
+        copy, within = np.divmod(entries.row, dim)
+        # In column order, the entries that a column has in one copy are neighbours.
+        keys = copy.astype(np.int64) * n + entries.col
+        heads = np.flatnonzero(np.diff(keys, prepend=-1))
+        members, member = np.unique(keys[heads], return_inverse=True)
         widths = np.bincount(members // n, minlength=A.shape[0] // dim)
         count, width = len(widths), int(widths.max())
         budget.reserve(
@@ -33,7 +36,8 @@ class _Schur:
         table = np.zeros((count, width), np.int64)
         table[self._used] = self.columns = members % n
         self._blocks = np.zeros((count, width, dim))
-        self._blocks[copy, self._used.nonzero()[1][member], within] = entries.data
+        origins = dim * np.flatnonzero(self._used)[member]
+        self._blocks.ravel()[origins.repeat(np.diff(heads, append=A.nnz)) + within] = entries.data
         sparse = count == 1 and A.nnz < _SPARSE_SHARE * self._blocks.size
         self._sparse = sp.csr_array(self._blocks[0]) if sparse else None
         self._below = self._used[:, :, None] & np.tri(width, k=-1, dtype=bool)
@@ -66,7 +70,7 @@ class AllCondensed:
         self.start = self._batches[0].rows.start
         self._rows = slice(self.start, self._batches[-1].rows.stop)
         shape = len(form.b), len(form.c)
-        A = sp.csc_array((form.A.values, form.A.rows, form.A.starts), shape=shape).tocsr()
+        A = sp.csc_array((form.A.values, form.A.rows, form.A.starts), shape=shape)
         self._A, self._b = A[self._rows], form.b[self._rows]
         self._transposed = self._A.T
         self._parts: list[_Schur | Condensed] = [
