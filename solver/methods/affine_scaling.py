@@ -24,12 +24,12 @@ def _iterate(course: Course) -> None:
     fraction = course.settings.step_fraction or _FRACTIONS[kind]
     path, radii = primal_path(course), 0.0
     while True:
-        move = path.descent()
-        z = np.r_[move.z[:zero], np.maximum(move.z[zero:], 0.0)]  # the dual estimate
+        move, mu = path.descent(), path.mu
+        z = mu * np.r_[move.z[:zero], np.maximum(move.z[zero:], 0.0)]  # the dual estimate
         path.mu = float(path.s @ z[zero:]) / len(path.s) or path.mu
         path.report_with(z, path.mu, {"phase": "descent", "ellipsoid_radii": radii})
-        length = float(np.linalg.norm(move.scaled_s))  # the fall in cost at one radius
-        if not length > 1e-9 * course.accuracy(course.form.c @ path.x):
+        length = float(np.linalg.norm(move.scaled_s))
+        if not mu * length > 1e-9 * course.accuracy(course.form.c @ path.x):
             raise Stall("its steps have shrunk to nothing at a face that is not proved optimal")
         reach = length if kind == "short" else max(-move.scaled_s.min(), length / _FARTHEST)
         path.take(move, fraction / reach)

@@ -12,7 +12,7 @@ import numpy as np
 from ..referee import Referee
 from . import setting_of
 from .common.cones import Cones, diagonal_scaling
-from .common.course import Course, Stall, conduct
+from .common.course import Course, Extra, Stall, conduct
 from .common.self_dual import interior_start
 
 _PATIENCE = 30  # iterations without progress towards any answer
@@ -45,8 +45,8 @@ def _iterate(course: Course) -> None:
     while idle < _PATIENCE:
         w = z[zero:]
         mu = float(s @ w) / len(s)
-        extra = {"sigma": sigma, "primal_step": primal, "dual_step": dual}
-        reading = course.report((x, s, z), mu * course.unit, min(primal, dual), {**extra})
+        extra: Extra = {"sigma": sigma, "primal_step": primal, "dual_step": dual}
+        reading = course.report((x, s, z), mu * course.unit, min(primal, dual), extra)
         misses = np.array([reading.distance, reading.infeasibility, reading.unboundedness])
         better = misses < 0.9 * records
         records, idle = np.where(better, misses, records), 0 if better.any() else idle + 1
@@ -54,7 +54,7 @@ def _iterate(course: Course) -> None:
         r_d, r_p = -form.c - z @ A, form.b - A @ x
         r_p[zero:] -= s
         root = np.sqrt(s * w)
-        system.factor(diagonal_scaling(w / root), (1 + s.mean()) / (1 + np.abs(z).mean()))
+        system.factor(diagonal_scaling(w / root), 1 + s.mean(), 1 + np.abs(z).mean())
         affine = system.solve(r_d, r_p, -root)
         ds, dw = affine.s, affine.z[zero:]
         reached = (s + _longest(s, ds) * ds) @ (w + _longest(w, dw) * dw) / len(s)

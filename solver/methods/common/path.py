@@ -41,14 +41,14 @@ class Path:
         self._start, self._gauge = (x, s), -self.cones.gradient(s + self.cones.interior)
         self._no_residual, self._pull = np.zeros(len(task.form.b)), np.zeros(len(x))
         self.damping = 0.0
-        self._dual_size = 1.0
+        self._z, self._dual_size = np.r_[np.zeros(task.form.zero), self._gauge], 1.0
         self._move_to(x, s)
 
     def _move_to(self, x: np.ndarray, s: np.ndarray) -> None:
         self.x, self.s, self._reported = x, s, False
         self._moves: dict[float, Move] = {}
         root = self.cones.hessian_root(s)
-        self.task.system.factor(root, (1 + np.abs(s).mean()) * self.mu / self._dual_size)
+        self.task.system.factor(root, 1 + np.abs(s).mean(), self._dual_size / self.mu)
         self._centring = root.apply(s)  # which is −W⁻ᵀ∇F
 
     def damp(self) -> None:
@@ -68,8 +68,8 @@ class Path:
         return self._moves[self.mu]
 
     def descent(self) -> Move:
-        """The affine-scaling direction: steepest descent of cᵀx in the local norm."""
-        return self.task.system.solve(-self.task.form.c, self._no_residual, 0 * self.s)
+        """The affine-scaling direction: steepest descent of cᵀx/μ in the local norm."""
+        return self.task.system.solve(-self.task.form.c / self.mu, self._no_residual, 0 * self.s)
 
     @property
     def decrement(self) -> float:
@@ -78,7 +78,7 @@ class Path:
 
     def choose_mu(self) -> None:
         """Take the μ whose centre is nearest, short of one at which the cost hardly counts."""
-        descent = self.descent().scaled_s
+        descent = self.mu * self.descent().scaled_s
         length = float(np.linalg.norm(descent))
         nearest = -float(descent @ self._centring) / length if length else 0.0
         least = 0.1 * self.course.accuracy(0.0) / self.cones.degree
@@ -117,10 +117,10 @@ class Path:
         raise FloatingPointError
 
     def report(self, extra: Extra) -> None:
-        z, zero = self.newton().z.copy(), self.task.form.zero
-        if not self.decrement < 1:  # only then is the Newton step's z sure to be in the cone
-            z[zero:] = -self.cones.gradient(self.s)
-        self.report_with(self.mu * z, self.mu, {**extra, "proximity": self.decrement})
+        """Only a Newton step shorter than 1 is sure to give a z in the cone. Others keep the last."""
+        if self.decrement < 1:
+            self._z = self.mu * self.newton().z
+        self.report_with(self._z, self.mu, {**extra, "proximity": self.decrement})
 
     def report_with(self, z: np.ndarray, mu: float, extra: Extra) -> None:
         self._reported, self._dual_size = True, 1 + float(np.abs(z).mean())

@@ -99,8 +99,7 @@ class Embedding:
         """
         system, now = self._course.system, self._residuals()
         r_d, r_p, _ = now
-        balance = (self.tau + np.abs(self.s).mean()) / (self.tau + np.abs(self.z).mean())
-        system.factor(self._scaling, balance)
+        system.factor(self._scaling, *(self.tau + np.abs(v).mean() for v in (self.s, self.z)))
         root, product = self._squares.power(0.5), self.tau * self.kappa
         to_d, to_p, to_g = (mu * unit - r for unit, r in zip(self._per_mu, now, strict=True))
         d = system.solve(to_d, to_p, mu * self._squares.power(-0.5) - root)

@@ -22,10 +22,10 @@ from ...presolve.form import Form
 from ..given_start import matrix_of
 from .cones import Scaling
 
-_DENSE_WORK = 1e8  # rows × free directions², up to which a linear program is solved densely
-_DENSE_ENTRIES = 1e6
+_DENSE_WORK = 5e6  # rows × free directions², up to which a linear program is solved densely
+_DENSE_ENTRIES = 1e5
 _RANK_TOLERANCE = 1e-12
-_SOLVE_TOLERANCE = 1e-15
+_SOLVE_TOLERANCE = 1e-14
 _REFINEMENT_STEPS = 12
 
 
@@ -62,7 +62,7 @@ class DenseSystem:
             self._N = self._N @ seen[: _rank(sizes, A)].T
         self._row_space, self._GN = np.c_[right[:rank].T, self._N], self._G @ self._N
 
-    def factor(self, scaling: Scaling, balance: float = 1.0) -> None:
+    def factor(self, scaling: Scaling, primal_size: float = 1.0, dual_size: float = 1.0) -> None:
         self._budget.pulse()
         self._scaling, scaled = scaling, scaling.apply(self._GN)
         if not np.isfinite(scaled).all():
@@ -111,23 +111,23 @@ class SparseSystem:
         self._zero, self._size = form.zero, (len(form.c), len(form.b))
         self._newton = NewtonSystem(form, batches_of(form, (), budget), budget)
 
-    def factor(self, scaling: Scaling, balance: float = 1.0) -> None:
-        """`balance` is the size of x over that of z."""
+    def factor(self, scaling: Scaling, primal_size: float = 1.0, dual_size: float = 1.0) -> None:
+        """The sizes are those of the iterate, and set the level of its rounding errors."""
         self._weights = scaling.apply(np.ones(self._size[1] - self._zero))
         point = Point(*self._size)
         point.s[self._zero :], point.z[self._zero :] = 1 / self._weights, self._weights
         if not self._newton.scale(point):
             raise FloatingPointError
-        self._balance = balance
-        self._newton.factor(balance)
+        self._sizes = primal_size, dual_size
+        self._newton.factor(primal_size / dual_size)
 
     def solve(
         self, r_d: np.ndarray, r_p: np.ndarray, t: np.ndarray, steps: int = _REFINEMENT_STEPS
     ) -> Move:
         w, move, target = self._weights, Point(*self._size), np.zeros(len(r_p))
         target[self._zero :] = t / w
-        dual = max(_largest(r_d), _largest(t * w), 1e-100)
-        primal = max(_largest(r_p), _largest(target)) or dual * self._balance
+        # Refining past the rounding in r_d and r_p would blow up along any null vector of A.
+        primal, dual = max(self._sizes[0], _largest(r_p)), max(self._sizes[1], _largest(r_d))
         self._newton.set_residuals(r_d, r_p, _SOLVE_TOLERANCE * dual, _SOLVE_TOLERANCE * primal)
         self._newton.solve(-1.0, target, steps, move)
         scaled_z = move.z[self._zero :] / w

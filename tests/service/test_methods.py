@@ -1,0 +1,27 @@
+import json
+
+from solver.methods import METHODS
+
+PROBLEM = {"c": [1], "A": [[-1], [1]], "b": [-2, 5], "cones": [{"type": "nonneg", "dim": 2}]}
+
+
+def test_methods_are_listed_with_their_cones_and_settings(idle_api):
+    listed = {method["name"]: method for method in idle_api.get("/v1/methods").json()["methods"]}
+    assert [*listed] == [*METHODS]
+    assert listed["mehrotra"]["cones"] == ["zero", "nonneg"]
+    settings = {setting["name"]: setting for setting in listed["barrier"]["settings"]}
+    assert settings["growth_factor"]["default"] == 20 and settings["start"]["description"]
+
+
+def test_a_method_takes_its_settings_from_the_query(service):
+    query = {"method": "barrier", "growth_factor": 50, "start": json.dumps({"x": [4]}), "wait": 60}
+    job = service.post("/v1/jobs", params=query, json=PROBLEM).json()
+    assert (job["status"], job["settings"]["start"]) == ("optimal", {"x": [4]})
+    iterates = service.get(f"/v1/jobs/{job['id']}/trace").json()["iterates"]
+    first, second, *_ = (iterate["t"] for iterate in iterates if iterate["centred"])
+    assert iterates[0]["primal_objective"] == 4 and round(second / first) == 50
+
+
+def test_a_method_that_does_not_fit_is_refused_before_queueing(idle_api):
+    answer = idle_api.post("/v1/jobs?method=mehrotra", json=PROBLEM | {"P": [[1]]})
+    assert answer.status_code == 422 and "Methods that fit: hsd" in answer.json()["detail"]
