@@ -20,9 +20,10 @@ def run(referee: Referee) -> None:
 
 
 def _iterate(course: Course) -> None:
-    kind, zero = course.settings.affine_step, course.form.zero
+    kind = course.settings.affine_step
     fraction = course.settings.step_fraction or _FRACTIONS[kind]
     path, radii = primal_path(course), 0.0
+    zero = path.task.form.zero
     while True:
         move, mu = path.descent(), path.mu
         z = mu * np.r_[move.z[:zero], np.maximum(move.z[zero:], 0.0)]  # the dual estimate

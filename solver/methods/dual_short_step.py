@@ -13,9 +13,9 @@ import scipy.sparse as sp
 
 from ..referee import Referee
 from .common.course import Course, conduct
-from .common.path import Task
-from .common.phase_one import feasible_path, linear_form
+from .common.phase_one import feasible_path
 from .common.system import system_for
+from .common.tasks import Task, linear_form
 from .given_start import given_start
 
 _RADIUS = math.sqrt(0.5)

@@ -2,34 +2,21 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from ...presolve.form import Form
-from ...presolve.stage import Vectors
 from ..given_start import matrix_of
 from .cones import Cones
 from .course import Course, Extra, Stall
-from .system import Move, System
+from .system import Move
+from .tasks import Task
 
 _QUADRATIC = 0.25  # below this decrement, a full step is safe and more than halves it
 _ARMIJO, _SHRINK = 0.01, 0.5
 _MAX_CENTRING_STEPS = 500
 _RUN_OFF = 1e6  # times the start's size
 _DAMPING = 1e-2
-
-
-class Task(NamedTuple):
-    """A problem to iterate on: the user's, its dual, or the phase I of either."""
-
-    form: Form
-    system: System
-    lift: Callable[[np.ndarray, np.ndarray, np.ndarray], Vectors]  # to the course's x, s and z
-
-
-def own_task(course: Course) -> Task:
-    return Task(course.form, course.system, lambda x, s, z: (x, s, z))
+_DRIFT = 1e-13
 
 
 class Path:
@@ -40,8 +27,10 @@ class Path:
         self.mu, self.step, self.unit = 1.0, 0.0, course.unit
         self._start, self._gauge = (x, s), -self.cones.gradient(s + self.cones.interior)
         self._no_residual, self._pull = np.zeros(len(task.form.b)), np.zeros(len(x))
+        self._A = matrix_of(task.form)
+        self._sizes, self._b = abs(self._A), self._rows(x, s)
         self.damping = 0.0
-        self._z, self._dual_size = np.r_[np.zeros(task.form.zero), self._gauge], 1.0
+        self.z, self._dual_size = np.r_[np.zeros(task.form.zero), self._gauge], 1.0
         self._move_to(x, s)
 
     def _move_to(self, x: np.ndarray, s: np.ndarray) -> None:
@@ -51,6 +40,16 @@ class Path:
         self.task.system.factor(root, 1 + np.abs(s).mean(), self._dual_size / self.mu)
         self._centring = root.apply(s)  # which is −W⁻ᵀ∇F
 
+    def _rows(self, x: np.ndarray, s: np.ndarray) -> np.ndarray:
+        rows = self._A @ x
+        rows[self.task.form.zero :] += s
+        return rows
+
+    def _drift(self) -> np.ndarray:
+        """What inexact solves have left of b − Ax − s, where that is more than rounding."""
+        drift = self._b - self._rows(self.x, self.s)
+        return drift * (np.abs(drift) > _DRIFT * (1 + self._sizes @ np.abs(self.x)))
+
     def damp(self) -> None:
         """Add to F a small linear term that grows with s, so that centres exist.
 
@@ -58,13 +57,13 @@ class Path:
         """
         on_rows = np.r_[np.zeros(self.task.form.zero), self._gauge]
         self.damping, self._moves = _DAMPING, {}
-        self._pull = -_DAMPING * (on_rows @ matrix_of(self.task.form))
+        self._pull = -_DAMPING * (on_rows @ self._A)
 
     def newton(self) -> Move:
         """The Newton step at the present μ. μ times its `z` is feasible for the dual."""
         if self.mu not in self._moves:
             cost = self.task.form.c / self.mu + self._pull
-            self._moves[self.mu] = self.task.system.solve(-cost, self._no_residual, self._centring)
+            self._moves[self.mu] = self.task.system.solve(-cost, self._drift(), self._centring)
         return self._moves[self.mu]
 
     def descent(self) -> Move:
@@ -117,10 +116,10 @@ class Path:
         raise FloatingPointError
 
     def report(self, extra: Extra) -> None:
-        """Only a Newton step shorter than 1 is sure to give a z in the cone. Others keep the last."""
+        """Only a Newton step shorter than 1 surely gives a z in the cone; else the last stays."""
         if self.decrement < 1:
-            self._z = self.mu * self.newton().z
-        self.report_with(self._z, self.mu, {**extra, "proximity": self.decrement})
+            self.z = self.mu * self.newton().z
+        self.report_with(self.z, self.mu, {**extra, "proximity": self.decrement})
 
     def report_with(self, z: np.ndarray, mu: float, extra: Extra) -> None:
         self._reported, self._dual_size = True, 1 + float(np.abs(z).mean())

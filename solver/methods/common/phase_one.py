@@ -2,31 +2,24 @@
 
 Phase I minimizes ξ over Ax + s = b + ξe by the barrier method, and ends as soon as ξ < 0.
 If the least ξ is positive, its multipliers tend to a Farkas certificate. If it is 0, the problem
-has no interior, and the method goes on with b + ξe for a ξ far below the tolerance.
+has no interior. A linear program then goes on within the face that the multipliers point out, and
+any other problem with b + ξe, for a ξ far below the tolerance.
 """
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...presolve.canonical import csc_of
-from ...presolve.form import Form
 from ..given_start import given_start, matrix_of, warn
 from .cones import Cones, diagonal_scaling
 from .course import Course, Stall
-from .path import Path, Task, own_task
-from .system import system_for
+from .path import Path
+from .tasks import Task, face_task, own_task, relaxed_task
 
 _GROWTH = 20.0
 _RADIUS = 0.1
 _WIDTH = 1e-2  # of the relaxation, as a share of the tolerance
 _LEAST_WIDTH = 1e-13
-
-
-def linear_form(c: np.ndarray, A: sp.sparray, b: np.ndarray, zero: int, nonneg: int) -> Form:
-    A = sp.csc_array(A)
-    A.eliminate_zeros()
-    A.sort_indices()
-    return Form(csc_of(sp.csc_array((len(c), len(c)))), c, csc_of(A), b, 0.0, zero, nonneg)
+_NEAR_FACE = 1e-4
+_EXACT = 1e-12
 
 
 def primal_path(course: Course) -> Path:
@@ -43,7 +36,7 @@ def feasible_path(course: Course, task: Task, x: np.ndarray | None, s: np.ndarra
     if not cones.contains(s - (1e-13 if given else 1e-6) * cones.interior):
         if given:
             warn(course.referee, "settings.start is not strictly feasible; phase I began from it.")
-        x, s = _phase_one(course, task, cones, x, s)
+        task, x, s = _phase_one(course, task, cones, x, s)
     path = Path(course, task, x, s)
     if not task.form.c.any():
         path.report_with(np.zeros(len(task.form.b)), 0.0, {"phase": "feasible"})
@@ -65,25 +58,9 @@ def _onto_equalities(
     return x, (form.b - A @ x)[form.zero :]
 
 
-def relaxed_task(course: Course, task: Task, e: np.ndarray, floor: float) -> Task:
-    """ξ is the last variable, and ξ ≥ −`floor` the first inequality."""
-    form, A, zero = task.form, sp.csr_array(matrix_of(task.form)), task.form.zero
-    column = -np.r_[np.zeros(zero), 1.0, e]
-    rows = sp.vstack((A[:zero], sp.csr_array((1, len(form.c))), A[zero:]))
-    relaxed = linear_form(
-        np.r_[np.zeros(len(form.c)), 1.0],
-        sp.hstack((rows, sp.csr_array(column[:, None]))),
-        np.insert(form.b, zero, floor),
-        zero,
-        form.nonneg + 1,
-    )
-    system = system_for(relaxed, course.groups, course.budget)
-    return Task(relaxed, system, lambda x, s, z: task.lift(x[:-1], s[1:], np.delete(z, zero)))
-
-
 def _phase_one(
     course: Course, task: Task, cones: Cones, x: np.ndarray, s: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[Task, np.ndarray, np.ndarray]:
     e, shift = cones.interior, 1.0
     while not cones.contains(s + 0.5 * shift * e):
         shift *= 2
@@ -99,10 +76,28 @@ def _phase_one(
         path.centre(_RADIUS, "phase I", enough=lambda: path.x[-1] < -width)
         shift, gap = path.x[-1], path.cones.degree * path.mu
         if shift < -width:
-            return path.x[:-1], path.s[1:] - shift * e
+            return task, path.x[:-1], path.s[1:] - shift * e
+        if not course.groups and abs(shift) < gap < _NEAR_FACE:
+            found = _within_face(course, task, path)
+            if found is not None:
+                return found
         if gap < 1e-12 * width:
             raise Stall("phase I found neither a feasible point nor a proof that there is none")
         if 0 < shift <= width or (gap < width and shift < 100 * width):
             course.doubt += "Phase I found no strictly feasible point. "
-            return path.x[:-1], path.s[1:]
+            return task, path.x[:-1], path.s[1:]
         path.mu *= max(1 / _GROWTH, 0.5 * width / shift) if shift > 0 else 1 / _GROWTH
+
+
+def _within_face(
+    course: Course, task: Task, path: Path
+) -> tuple[Task, np.ndarray, np.ndarray] | None:
+    """Guess from phase I which rows are always tight. None unless the guess proves right."""
+    proof = np.delete(path.z, task.form.zero)
+    tight = path.s[1:] < proof[task.form.zero :]
+    if tight.all() or not tight.any() or not (face := face_task(course, task, tight, proof)):
+        return None
+    x, s = _onto_equalities(face, path.x[:-1], None)
+    A, b = matrix_of(face.form), face.form.b
+    miss = np.abs(b - A @ x) / (1 + abs(A) @ np.abs(x))
+    return (face, x, s) if s.min() > 0 and miss[: face.form.zero].max() < _EXACT else None

@@ -7,7 +7,7 @@ WA, whose condition is the square root of that of the normal equations: the prox
 theory bounds can then still be measured at the last iterate.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,8 @@ _DENSE_ENTRIES = 1e5
 _RANK_TOLERANCE = 1e-12
 _SOLVE_TOLERANCE = 1e-14
 _REFINEMENT_STEPS = 12
+_FAILED_ERROR = 100.0  # times the tolerance
+_BOOSTS = (1.0, 1e-3, 1e3, 1e-6)
 
 
 class Move(NamedTuple):
@@ -110,6 +112,7 @@ class SparseSystem:
     def __init__(self, form: Form, budget: Budget) -> None:
         self._zero, self._size = form.zero, (len(form.c), len(form.b))
         self._newton = NewtonSystem(form, batches_of(form, (), budget), budget)
+        self._boost = 1.0  # of the regularization
 
     def factor(self, scaling: Scaling, primal_size: float = 1.0, dual_size: float = 1.0) -> None:
         """The sizes are those of the iterate, and set the level of its rounding errors."""
@@ -119,7 +122,8 @@ class SparseSystem:
         if not self._newton.scale(point):
             raise FloatingPointError
         self._sizes = primal_size, dual_size
-        self._newton.factor(primal_size / dual_size)
+        self._newton.factor(primal_size / dual_size, self._boost)
+        self._tuned = False
 
     def solve(
         self, r_d: np.ndarray, r_p: np.ndarray, t: np.ndarray, steps: int = _REFINEMENT_STEPS
@@ -130,8 +134,25 @@ class SparseSystem:
         primal, dual = max(self._sizes[0], _largest(r_p)), max(self._sizes[1], _largest(r_d))
         self._newton.set_residuals(r_d, r_p, _SOLVE_TOLERANCE * dual, _SOLVE_TOLERANCE * primal)
         self._newton.solve(-1.0, target, steps, move)
+        if not (self._newton.error < _FAILED_ERROR or self._tuned):
+            self._tune(lambda: self._newton.solve(-1.0, target, steps, move))
         scaled_z = move.z[self._zero :] / w
         return Move(move.x, (t - scaled_z) / w, move.z, t - scaled_z, scaled_z)
+
+    def _tune(self, solve: Callable[[], float]) -> None:
+        """Solve again with less and with more regularization, and keep whichever does best."""
+        newton, balance = self._newton, self._sizes[0] / self._sizes[1]
+        errors, self._tuned = {self._boost: min(np.inf, newton.error)}, True
+        for boost in sorted({*_BOOSTS} - {self._boost}, key=_BOOSTS.index):
+            newton.refactor(balance, boost)
+            solve()
+            errors[boost] = min(np.inf, newton.error)
+            if newton.error < _FAILED_ERROR:
+                self._boost = boost
+                return
+        self._boost = min(errors, key=errors.__getitem__)
+        newton.refactor(balance, self._boost)
+        solve()
 
     def null_vectors(self, b: np.ndarray, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Inverse iteration: the regularized factor magnifies null vectors, if there are any."""

@@ -84,7 +84,9 @@ def test_the_first_iterate_is_the_start_given(method):
     cones = [{"type": kind, "dim": 1} for kind in ("nonneg", "zero", "nonneg", "nonneg")]
     problem = make_problem([-100, -200], A, [0, 1, "inf", 0], cones, sense="max")
     start = {"x": [0.25, 0.75], "s": [250, 0, 0, 0.0075], "z": [0.2, 100, 0, 3e4]}
-    used = {"dual_short_step": "z"}.get(method, "xsz" if method in ["mehrotra", *SYMMETRIC] else "xs")
+    used = {"dual_short_step": "z"}.get(
+        method, "xsz" if method in ["mehrotra", *SYMMETRIC] else "xs"
+    )
     result, trace = traced(problem, method, start=start, record_iterates=True, tolerance=1e-6)
     assert (result.status, result.objective) == ("optimal", pytest.approx(-100, rel=1e-5))
     for name in used:
@@ -128,7 +130,9 @@ def refusal(problem, method, **settings):
 
 def test_a_refusal_says_why_and_names_methods_that_fit():
     for method in LINEAR + SYMMETRIC:
-        why, fitting = refusal(planted_conic(symmetric=False)[0], method).split("Methods that fit: ")
+        why, fitting = refusal(planted_conic(symmetric=False)[0], method).split(
+            "Methods that fit: "
+        )
         assert ("cones[0] is soc" if method in LINEAR else "cones[5] is exp") in why
         assert {*fitting.split(", ")} & {"hsd", *EVERY} == {"hsd", *GENERAL}
     for method in EVERY:

@@ -97,7 +97,9 @@ def test_primal_short_step_keeps_the_bounds_of_its_theorem(kind):
     # The tolerance is met once the gap, at most (ν + √ν/13.42)μ, is below this.
     gap = 1e-8 * (1 + abs(PROBLEMS[kind][1]))
     accuracy = 1.29 * root * gap / (degree + root / 13.42)
-    assert len(path) <= math.ceil((1.03 + 7.15 * root) * math.log(1.29 * first.mu * root / accuracy))
+    assert len(path) <= math.ceil(
+        (1.03 + 7.15 * root) * math.log(1.29 * first.mu * root / accuracy)
+    )
 
 
 def nearest_products(basis, offset, weights, mu):
@@ -120,7 +122,9 @@ def test_dual_short_step_stays_near_the_dual_central_path():
     trace, degree = solved("linear", "dual_short_step")
     problem, path = PROBLEMS["linear"][0], in_phase(trace, "path")
     assert trace[-len(path) :] == path and {iterate.step for iterate in path} == {1}
-    assert ratios([iterate.mu for iterate in path]) == pytest.approx(1 - 1 / (3 * math.sqrt(degree)))
+    assert ratios([iterate.mu for iterate in path]) == pytest.approx(
+        1 - 1 / (3 * math.sqrt(degree))
+    )
     assert all(i.extra["proximity"] < 2**-0.5 and i.dual_residual < 1e-12 for i in path)
     A = problem.A.toarray()
     basis = A[ZERO:] @ np.linalg.svd(A[:ZERO])[2][ZERO:].T
