@@ -1,12 +1,12 @@
 """The algorithms, one a file. Importing this list loads no compiled kernel."""
 
-from contextlib import suppress
 from typing import Any
 
 from ..errors import InputError
 from ..problem import CONE_TYPES, Problem
 from ..settings import Settings
 from .description import LINEAR_CONES, SYMMETRIC_CONES, Method
+from .sampled_methods import SAMPLED_METHODS
 from .size_limit import check_size
 
 _START = ("start",)
@@ -74,11 +74,8 @@ METHODS = {
         20_000,
         (*_START, "affine_step", "step_fraction"),
     ),
+    **SAMPLED_METHODS,
 }
-with suppress(ModuleNotFoundError):
-    from .sampled_methods import SAMPLED_METHODS
-
-    METHODS |= SAMPLED_METHODS
 
 # A method ignores these unless its description names them.
 _SPECIAL_SETTINGS = (

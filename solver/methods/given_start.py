@@ -9,12 +9,9 @@ import scipy.sparse as sp
 from ..presolve.canonical import canonical
 from ..presolve.form import Form
 from ..presolve.pipeline import Prepared
-from ..problem import CONE_TYPES, Problem
+from ..problem import Problem
 from ..referee import Referee
 from ..validation.arrays import vector
-
-# The cones that reach a method row for row, without further variables.
-_KEPT_WHOLE = ("zero", "nonneg", "soc", "rsoc", "psd", "exp", "pow")
 
 
 class Start(NamedTuple):
@@ -48,7 +45,7 @@ def given_start(referee: Referee, prepared: Prepared, parts: str = "xsz") -> Sta
     row, column, objective = prepared.units
     x, s, z = (vectors.get(name) for name in "xsz")
     if s is not None or z is not None:
-        if any(CONE_TYPES[code] not in _KEPT_WHOLE for code in np.unique(problem.blocks.code)):
+        if problem.catalog_rows:
             warn(referee, "Only x of settings.start can be used with these cones.")
             return Start(None if x is None else x / column)
         forward = _row_map(problem)

@@ -2,7 +2,7 @@
 
 Each iteration multiplies μ by 1 − θ and takes one full Newton step on cᵀx/μ + F(s). With
 θ = 1/(1.53 + 7.15√ν), the step's length in the local norm stays below 1/13.42 at every iterate,
-and ⌈(1.03 + 7.15√ν) log(1.29 μ₀√ν/ε)⌉ iterations bring 1.29 μ√ν below ε.
+and ⌈(1.03 + 7.15√ν) log(1.29 μ₀ν/ε)⌉ iterations bring the duality gap below ε.
 """
 
 import math

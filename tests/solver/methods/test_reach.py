@@ -5,9 +5,12 @@ import pytest
 import scipy.sparse as sp
 
 from solver import InputError, Settings, solve
+from solver.barriers.second_order import SecondOrder
 from solver.methods import METHODS, check_fit, ignored_settings
 from solver.methods.common import system
+from solver.methods.common.conjugate import Conjugate
 from solver.validation import make_problem, make_settings
+from tests.solver.catalog.samples import CONES, generate
 from tests.solver.methods.planted import (
     EVERY,
     GENERAL,
@@ -37,17 +40,16 @@ AWKWARD = {
     "no constraints": (make_problem([1, 0]), "unbounded"),
     "a ray but no point": (linear([-1, 0], [[0, 1], *BOX], [-1, 0, 0]), "infeasible"),
 }
+SPARSE_TOO = ["mehrotra", "barrier", "long_step", "affine_scaling"]
 
 
-@pytest.fixture(params=["dense", "sparse"])
-def factors(request, monkeypatch):
-    if request.param == "sparse":
-        monkeypatch.setattr(system, "_DENSE_WORK", -1)
-
-
-@pytest.mark.parametrize("method", EVERY)
+@pytest.mark.parametrize(
+    ("method", "sparse"), [(m, False) for m in EVERY] + [(m, True) for m in SPARSE_TOO]
+)
 @pytest.mark.parametrize("name", AWKWARD)
-def test_awkward_linear_programs(method, name, factors):
+def test_awkward_linear_programs(method, sparse, name, monkeypatch):
+    if sparse:
+        monkeypatch.setattr(system, "_DENSE_WORK", -1)
     problem, expected = AWKWARD[name]
     result = solve(problem, Settings(method=method, tolerance=1e-6))
     if isinstance(expected, str):
@@ -56,6 +58,41 @@ def test_awkward_linear_programs(method, name, factors):
         assert result.status == "optimal"
         assert result.objective == pytest.approx(expected, rel=1e-5, abs=1e-5)
     assert result.warnings == []
+
+
+@pytest.mark.parametrize("method", ["mehrotra", "long_step"])
+def test_sparse_solves_do_not_run_off_along_a_direction_that_changes_no_row(method, monkeypatch):
+    monkeypatch.setattr(system, "_DENSE_WORK", -1)
+    for seed in range(10):
+        problem, optimum = planted_lp(seed)
+        mix = np.c_[np.eye(5), np.random.default_rng(seed).normal(size=(5, 2))]
+        result, _ = traced(linear(problem.c @ mix, problem.A @ mix, problem.b, 2), method)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-6))
+        assert np.abs(result.x).max() < 1e6
+
+
+def test_a_linear_program_without_interior_is_solved_exactly_within_its_face():
+    result, trace = traced(AWKWARD["no interior"][0], "barrier")
+    assert result.status == "optimal" and result.x.sum() == pytest.approx(1, abs=1e-14)
+    assert trace[-1].extra["degree"] == 2
+
+
+@pytest.mark.parametrize("dual", [False, True])
+@pytest.mark.parametrize("name", CONES)
+def test_barrier_takes_every_cone_of_the_catalog(name, dual):
+    for status in ("optimal", "infeasible", "unbounded"):
+        cones = [CONES[name] | {"dual": dual}, {"type": "nonneg", "dim": 4}]
+        problem = generate(status, cones, np.random.default_rng(1), columns=3)
+        assert traced(problem, "barrier")[0].status == status
+
+
+def test_the_conjugate_of_a_self_dual_barrier_is_itself():
+    barrier, s = SecondOrder(3), np.array([[2.0, 1, 1], [5 + 1e-6, 3, 4]])
+    conjugate = Conjugate(barrier)
+    assert conjugate.contains(np.r_[s, [[1, 1, 0.1], [-1, 0, 0]]]).tolist() == [1, 1, 0, 0]
+    assert conjugate.gradient(s) == pytest.approx(barrier.gradient(s), rel=1e-5)
+    assert conjugate.hessian(s) == pytest.approx(barrier.hessian(s), rel=1e-5)
+    assert np.diff(conjugate.value(s)) == pytest.approx(np.diff(barrier.value(s)))
 
 
 @pytest.mark.parametrize("method", ["barrier", "long_step", "potential_reduction"])

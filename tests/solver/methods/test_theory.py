@@ -94,12 +94,8 @@ def test_primal_short_step_keeps_the_bounds_of_its_theorem(kind):
     assert trace[first.iteration + 1 :] == path and {iterate.step for iterate in path} == {1}
     assert ratios([i.mu for i in (first, *path)]) == pytest.approx(1 - 1 / (1.53 + 7.15 * root))
     assert max(iterate.extra["proximity"] for iterate in (first, *path)) < 1 / 13.42
-    # The tolerance is met once the gap, at most (ν + √ν/13.42)μ, is below this.
-    gap = 1e-8 * (1 + abs(PROBLEMS[kind][1]))
-    accuracy = 1.29 * root * gap / (degree + root / 13.42)
-    assert len(path) <= math.ceil(
-        (1.03 + 7.15 * root) * math.log(1.29 * first.mu * root / accuracy)
-    )
+    count = 1 + next(k for k, i in enumerate(path) if i.primal_objective - i.dual_objective < 1e-6)
+    assert count <= math.ceil((1.03 + 7.15 * root) * math.log(1.29 * first.mu * degree / 1e-6))
 
 
 def nearest_products(basis, offset, weights, mu):

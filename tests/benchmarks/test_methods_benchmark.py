@@ -1,0 +1,15 @@
+import pytest
+
+from benchmarks import methods
+
+
+@pytest.mark.parametrize("method", methods.SHORT_STEP_METHODS)
+def test_each_count_is_within_its_bound(method, monkeypatch):
+    monkeypatch.setattr(methods, "SHORT_STEP_REDUCTION", 100)
+    count, bound = methods.count_and_bound(method, 4)
+    assert bound / 2 < count <= bound
+
+
+def test_slow_growth_takes_more_newton_steps():
+    slow, quick = (methods.barrier_gaps(methods.standard_lp(10, 0), growth) for growth in (2, 50))
+    assert len(slow) > 2 * len(quick) and quick[-1] <= quick[0] / methods.REDUCTION
