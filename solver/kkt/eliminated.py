@@ -13,6 +13,8 @@ from .condensed import Condensed
 
 _SLICE_ENTRIES = 100_000  # of A, that G meets at once
 _SPARSE_SHARE = 0.03
+# Dependent columns make AᵀGA singular. Unpadded, dx could grow until A dx is all rounding.
+_PADDING, _RELATIVE_PADDING = 1e-12, 1e-15
 
 
 class _Schur:
@@ -56,7 +58,8 @@ class _Schur:
                 products[:, first:, part] = self._blocks[:, first:] @ images
             else:
                 products[0, :, part] = self._sparse @ images[0]
-        np.add.at(diagonal, self.columns, products.diagonal(0, 1, 2)[self._used])
+        own = products.diagonal(0, 1, 2)[self._used]
+        np.add.at(diagonal, self.columns, own * (1 + _RELATIVE_PADDING) + _PADDING)
         entries[:] = np.bincount(self._place, products[self._below], len(entries))
 
 
