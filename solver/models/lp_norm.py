@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..errors import InputError
 from ..problem import Cone
@@ -17,6 +18,7 @@ from ..result import Result
 from ..validation import Limits
 from ..validation.fields import number, record, sequence, shown
 from .assembly import Affine, Assembly, Readout
+from .linear_program import Entries
 from .model import Model
 from .named import plain
 from .statement import SIDES, Linear, Range, Statement, optional
@@ -25,6 +27,7 @@ FIELDS = ("variables", "objective", "terms", "constraints", "offset", "sense", "
 REQUIRED = ("variables",)
 
 _OBJECTIVE = -1  # in place of a constraint's number
+_HARMLESS_VALUE, _LARGEST_UNIT = 100.0, 1e100
 _LARGEST_LOG = 44.0  # of a radius: just below 1e20
 
 
@@ -43,7 +46,7 @@ def build(fields: Mapping[str, Any], limits: Limits) -> Model:
     assembly.add_costs(statement.linear(fields.get("objective"), "objective"))
     terms = program.read(fields.get("terms"), "terms", _OBJECTIVE)
     _check_signs(terms, statement.sign, f'with "sense": "{statement.sense}"')
-    assembly.add_costs(program.epigraphs(terms, 1.0, "objective"))
+    assembly.add_costs(program.epigraphs(terms, _typical_value(terms), "objective"))
     for name, given, sides, place in statement.constraints(("coefficients", "terms")):
         program.add_constraint(name, given, sides, place)
     assembly.add_bounds()
@@ -65,6 +68,33 @@ def _check_signs(terms: list[_Term], sign: float, reason: str) -> None:
                 f"{term.place}.weight: must be {'positive' if sign > 0 else 'negative'} {reason}, "
                 f"or the model is not convex; it is {term.weight:g}"
             )
+
+
+def _typical_value(terms: list[_Term]) -> float:
+    """A unit of at least 1, from a least-squares fit: residuals of 1e3 make fourth powers 1e12.
+
+    Each power's terms are fitted alone, so that the unit errs on the small side.
+    """
+    terms = [term for term in terms if term.weight]
+    constants, p, weights = np.array([term[1:4] for term in terms]).reshape(-1, 3).T
+    with np.errstate(all="ignore"):
+        if not (np.abs(weights) * np.abs(constants) ** p > _HARMLESS_VALUE).any():
+            return 1.0
+        from scipy.sparse.linalg import lsqr
+
+        columns: dict[tuple[float, int], int] = {}
+        entries = Entries()
+        for k, term in enumerate(terms):
+            for column, value in term.linear.items():
+                entries.add(k, columns.setdefault((term.p, column), len(columns)), value)
+        rows, cols, values = entries.arrays()
+        sizes = np.bincount(cols, np.abs(values))
+        A = sp.csr_array((values / sizes[cols], (rows, cols)), (len(terms), len(columns) + 1))
+        residuals = constants - A @ lsqr(A, constants, atol=1e-12, btol=1e-12, iter_lim=200)[0]
+        values = np.abs(weights) * np.abs(residuals) ** p / p
+        groups = np.unique(p, return_inverse=True)[1]
+        value = (np.bincount(groups, values) / np.bincount(groups)).max()
+    return float(value) if 1 < value < _LARGEST_UNIT else 1.0
 
 
 class _Program:
@@ -110,12 +140,15 @@ class _Program:
             if not linear and limit == 0 and any(term.p > 1 for term in terms):
                 self._vanish(terms, owner, side, name)
             else:
-                unit = 1.0 if linear else abs(limit) or 1.0
+                unit = _typical_value(terms) if linear else abs(limit) or 1.0
+                # The root shares a large unit between the row's size and its multiplier's.
+                scale = math.sqrt(unit) if linear else unit
                 total = linear | self.epigraphs(terms, unit, name)
-                assembly.add_limit(owner, side, total, limit / unit, place, unit)
+                row = {column: value / scale for column, value in total.items()}
+                assembly.add_limit(owner, side, row, limit / scale, place, scale)
 
     def epigraphs(self, terms: list[_Term], unit: float, name: str) -> Linear:
-        """Columns whose signed sum bounds the latest terms' sum, in this unit."""
+        """A linear function that bounds the latest terms' sum, of new columns in this unit."""
         total = {}
         for k, term in enumerate(terms):
             if not term.weight:
@@ -133,7 +166,7 @@ class _Program:
             else:
                 cone, rows = Cone("pow", 3, alpha=1 / term.p), [top, ({}, radius)]
             self._add_rows(terms, k, cone, rows, label)
-            total[column] = math.copysign(1.0, term.weight)
+            total[column] = math.copysign(unit, term.weight)
         return total
 
     def _vanish(self, terms: list[_Term], owner: int, side: int, name: str) -> None:

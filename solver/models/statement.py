@@ -52,7 +52,7 @@ class Statement:
         """The name, fields, limits and place of each constraint."""
         for name, given, place in named_items(self._fields.get("constraints"), "constraints"):
             record(given, place, (*known, *SIDES.values()), required)
-            if not given.keys() & SIDES.values():
+            if all(given.get(side) is None for side in SIDES.values()):
                 raise InputError(f"{place}: needs 'lower', 'upper' or 'equals'")
             yield name, given, _attainable(given, place), place
 

@@ -74,7 +74,7 @@ def test_a_conflict_and_a_ray_are_named():
         ({"objective": "0*length"}, "objective: is zero"),
         ({"sense": "max"}, "objective: has 3 terms, but only a single term can be maximized"),
         ({"constraints": volume(upper=0)}, "constraints['volume'].upper: must be positive"),
-        ({"constraints": volume()}, "constraints['volume']: needs 'lower', 'upper' or 'equals'"),
+        ({"constraints": volume(lower=None)}, "['volume']: needs 'lower', 'upper' or 'equals'"),
         ({"constraints": {"c": {"expression": "1 + width", "lower": 2}}}, "['c'].lower: a sum"),
         ({"offset": 1}, "unknown field 'offset'"),
     ],

@@ -41,6 +41,15 @@ def test_negative_weights_go_with_a_lower_limit():
     assert answer["constraints"]["near"]["shadow_price"] == approx(-1 / 18, rel=1e-3)
 
 
+@pytest.mark.parametrize(("p", "spread", "centre"), [(4, 1e3, 0), (8, 1e2, 5), (4, 1, 1e4)])
+def test_a_fit_with_large_powers(p, spread, centre):
+    offsets = spread * np.linspace(-1, 1, 21)
+    terms = [{"coefficients": {"y": -1}, "constant": centre + b, "p": p} for b in offsets]
+    answer = answered({"kind": "lp_norm", "variables": ["y"], "terms": terms})
+    assert (answer["status"], answer["objective"]) == ("optimal", approx(sum(offsets**p) / p))
+    assert answer["variables"]["y"] == approx(centre, abs=1e-3 * spread)
+
+
 def test_a_ray_holds_the_variables_alone():
     answer = answered(near(upper=9) | {"variables": ["y", "w"], "objective": {"w": 1}})
     assert (answer["status"], answer["ray"]) == ("unbounded", approx({"y": 0, "w": 1}, abs=1e-6))
