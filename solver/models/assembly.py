@@ -17,7 +17,7 @@ from ..result import Result
 from ..validation import Limits, make_problem
 from .linear_program import Entries
 from .model import Model
-from .named import by_name, constraint_table, point
+from .named import by_name, constraint_table, point, ray
 from .statement import SIDES, Linear, Range, Statement
 
 Affine = tuple[Linear, float]
@@ -161,7 +161,9 @@ class Readout:
             "reduced_costs": by_name(self.variables, self.bound_prices),
         }
         if result.status == "unbounded" and result.x is not None:
-            fields["ray"] = by_name(self.variables, result.x[: len(self.variables)])
+            fields["ray"] = by_name(
+                self.variables, ray(result, len(result.x))[: len(self.variables)]
+            )
         if "runaway" in result.extra:
             fields["runaway"] = [
                 item | {"variable": self.variables[item["column"]]}

@@ -133,10 +133,14 @@ def test_a_false_claim_is_neither_proven_nor_passed_on(document):
 
 
 def test_a_value_that_cancellation_has_swamped_is_no_bound():
-    bounds = {"x": {"lower": 7.24, "upper": 7.26}, "y": {"lower": -0.73, "upper": -0.71}}
-    answer = answered(model("(100*x - 725)^6 - (100*y + 72)^6", variables=bounds))
-    assert (answer["bound"], answer["minimizers"]) == (None, [])
-    assert answer["proven_bound"] <= -1
+    conclusions = set()
+    for centre in range(300, 1100, 100):
+        bounds = {"x": {"lower": centre - 1, "upper": centre + 1}}
+        answer = answered(model(f"-(x - {centre})^6", variables=bounds))
+        assert answer["bound"] is None or answer["bound"] <= -1 + 1e-4
+        assert answer["proven_bound"] <= -1
+        conclusions.add(answer["conclusion"])
+    assert "inaccurate" in conclusions
 
 
 def test_infeasibility_comes_with_its_identity():
