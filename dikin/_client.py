@@ -18,6 +18,7 @@ from ._errors import (
     JobCancelledError,
     JobFailedError,
     NotFoundError,
+    UnavailableError,
     WaitTimeoutError,
 )
 from ._records import Certificate, Iterate, Job, Record, Result, Verdict
@@ -83,7 +84,8 @@ class Client:
         body = submission(problem, settings, name, format)
         posting = Submission(self._connection, body, idempotency_key)
         try:
-            job = posting.post(None if on_iterate else min(_FIRST_WAIT_SECONDS, _left(deadline)))
+            wait = None if on_iterate else min(_FIRST_WAIT_SECONDS, _left(deadline))
+            job = posting.post(wait, retry_seconds=_left(deadline))
             if on_iterate:
                 for iterate in self.iterates(job, timeout=_left(deadline)):
                     on_iterate(iterate)
@@ -153,8 +155,7 @@ class Client:
         while True:
             left = _left(deadline)
             params = {"wait": min(left, _WAIT_SECONDS)}
-            retry_seconds = min(left, self._connection.retry_seconds)
-            job = Job(self._request("GET", _path(job), params=params, retry_seconds=retry_seconds))
+            job = Job(self._request("GET", _path(job), params=params, retry_seconds=left))
             if job.ended:
                 return job
             if not _left(deadline):
@@ -178,14 +179,18 @@ class Client:
         patience = Patience(self._connection.retry_seconds)
         while True:
             silence = min(max(_left(deadline), 1), SILENCE_SECONDS)
-            for event in self._connection.events(path, after, silence, patience):
-                if event and event[0] == "end":
-                    return
-                if event and event[0] == "iterate":
-                    after = event[1]["iteration"]
-                    yield Iterate(event[1])
-                if not _left(deadline):
-                    break
+            try:
+                for name, fields in self._connection.events(path, after, silence, patience):
+                    if name == "end":
+                        return
+                    if name == "iterate":
+                        after = fields["iteration"]
+                        yield Iterate(fields)
+                    if not _left(deadline):
+                        break
+            except UnavailableError:
+                if _left(deadline):  # else it is our own limit on silence that broke the stream
+                    raise
             if not _left(deadline):
                 raise WaitTimeoutError("the job has not ended", job_id=_id(job))
 
@@ -223,6 +228,13 @@ class Client:
             "tolerance": tolerance,
         }
         return Verdict(self._request("POST", "/v1/verify", content=dumps(document)))
+
+    def bound(self, job: JobRef, **changes: Any) -> Record:
+        """The bound that a finished job's duals give on the optimum under other right-hand sides.
+
+        Give a whole new `b`, or a dict of `rows` by number or of `constraints` by name.
+        """
+        return Record(self._request("POST", f"{_path(job)}/bound", content=dumps(changes)))
 
     def methods(self) -> list[Record]:
         """The algorithms on offer, each with its `name`, `summary`, `cones` and `settings`."""

@@ -1,6 +1,7 @@
 """HTTP to one service: the key, errors, retries and event streams."""
 
 import ipaddress
+import math
 import random
 import ssl
 import time
@@ -69,12 +70,12 @@ class Connection:
         method: str,
         path: str,
         *,
-        retry_seconds: float | None = None,
+        retry_seconds: float = math.inf,
         retry_full_queue: bool = True,
         **options: Any,
     ) -> Any:
         """The answer's JSON. Every request that we make is safe to repeat."""
-        patience = Patience(self.retry_seconds if retry_seconds is None else retry_seconds)
+        patience = Patience(min(self.retry_seconds, retry_seconds))
         while True:
             try:
                 response = self._send(method, path, **options)
@@ -90,7 +91,7 @@ class Connection:
             self._after(response, patience)
 
     def events(self, path: str, after: int, silence: float, patience: Patience) -> Iterator[Any]:
-        """One stream's events as (name, JSON), and None for a sign of life. It may stop early."""
+        """One stream's events as (name, JSON); a sign of life has no name. It may stop early."""
         try:
             response = self._send(
                 "GET", path, params={"after": after}, silence=silence, stream=True
@@ -102,7 +103,7 @@ class Connection:
                     return
                 for name, data in _events(response.iter_bytes()):
                     patience.reset()
-                    yield (name, self._json(data)) if data else None
+                    yield name, self._json(data) if data else None
             finally:
                 response.close()
         except httpx.RequestError as cause:

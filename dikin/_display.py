@@ -53,6 +53,8 @@ def _plain(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.8g}"
+    if isinstance(value, list) and len(value) > 3 and isinstance(value[0], list):
+        return f"({len(value)} x {len(value[0])}; see --json)"
     if isinstance(value, list):
         more = [f"... {len(value) - 6} more"] if len(value) > 6 else []
         return f"[{', '.join([*map(_plain, value[:6]), *more])}]"

@@ -157,6 +157,15 @@ def test_verify(client, tmp_path):
         client.verify(DIET, certificate)
 
 
+def test_the_bound_under_a_changed_right_hand_side(client):
+    result = client.solve(LP)
+    for changes in ({"b": np.array([4, 12, 19, 0, 0])}, {"rows": {np.int64(2): 19}}):
+        answer = client.bound(result, **changes)
+        assert (answer.side, answer.bound) == ("upper", pytest.approx(37))
+    diet = client.solve(EXAMPLES / "linear.json")
+    assert client.bound(diet, constraints={"protein": 9}).bound == pytest.approx(14.4)
+
+
 def test_an_idempotency_key_outlives_the_call(client):
     first = client.submit(DIET, idempotency_key="diet 1")
     assert client.solve(DIET, idempotency_key="diet 1").job_id == first.id

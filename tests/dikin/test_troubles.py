@@ -97,6 +97,13 @@ def test_a_timeout_cancels_a_solve_but_not_a_wait(scripted):
     assert not scripted.job(job).ended
 
 
+def test_a_silent_stream_times_out(idle_api):
+    with dikin.Client(idle_api.url, retry_seconds=0) as client:
+        with pytest.raises(dikin.WaitTimeoutError) as caught:
+            client.solve({"c": [1]}, on_iterate=print, timeout=0.1)
+        client.delete(caught.value.job_id)
+
+
 def test_a_failed_job_says_why(scripted):
     with pytest.raises(dikin.JobFailedError, match="on purpose") as caught:
         scripted.solve(job_that("raise"))
