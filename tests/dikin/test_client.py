@@ -202,8 +202,8 @@ print(round(cvxpy.Problem(cvxpy.Minimize(x), [x >= 3]).solve(dikin.cvxpy.Dikin({
     assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path) == b"3\n"
 
 
-@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("example", ["client.py", "with_cvxpy.py"])
 def test_examples(service, example, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [example.name, service.url])
-    runpy.run_path(str(example), run_name="__main__")
+    monkeypatch.setattr(sys, "argv", [example, service.url])
+    runpy.run_path(str(EXAMPLES / example), run_name="__main__")
     assert "optimal" in capsys.readouterr().out
