@@ -126,7 +126,7 @@ def show_result(result: Result, everything: bool) -> None:
         "errors": _errors(result.errors),
         "job": result.job_id,
     }
-    sections = _sections(result)
+    sections = _sections(result, everything)
     scalars = [name for name, value in sections.items() if not isinstance(value, list | dict)]
     _show_facts(console, facts | {_label(name): sections.pop(name) for name in scalars})
     for warning in result.warnings:
@@ -136,12 +136,14 @@ def show_result(result: Result, everything: bool) -> None:
         _show_section(console, _label(name), value, everything)
 
 
-def _sections(result: Result) -> dict[str, Any]:
+def _sections(result: Result, everything: bool) -> dict[str, Any]:
     """Whatever else the result holds, so that a new kind of problem shows without a change here."""
     fields = {name: value for name, value in result.items() if name not in _NOT_SECTIONS}
     has_point = result.status not in ("infeasible", "unbounded")
     if has_point and not fields.get("variables") and result["x"]:
         fields = {"x": result["x"]} | fields
+    if not everything and fields.get("diagnosis"):
+        fields["diagnosis"] = fields["diagnosis"]["summary"]
     variables, costs = fields.get("variables"), fields.get("reduced_costs")
     if isinstance(variables, dict) and isinstance(costs, dict):
         del fields["reduced_costs"]

@@ -87,6 +87,15 @@ def test_bad_input_is_named(anywhere, arguments, message):
     assert message in err
 
 
+def test_explanations_are_shown(dikin, service):
+    command = ("solve", EXAMPLES / "infeasible.json", "--set", "diagnose=true")
+    brief, full = (dikin(*command, "--url", service.url, *more)[1] for more in ([], ["--all"]))
+    assert "infeasible." in rows(brief)["diagnosis"]
+    assert "weight" in rows(brief)["conflict"]
+    assert "evidence" in full
+    assert "evidence" not in brief
+
+
 def test_the_problem_is_not_overwritten(dikin, tmp_path):
     problem = saved(tmp_path, {"c": [0]})
     assert dikin("solve", problem, "--certificate", problem)[0] == 2
