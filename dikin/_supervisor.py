@@ -2,6 +2,7 @@
 
 import http.client
 import logging
+import secrets
 import signal
 import subprocess
 import time
@@ -79,6 +80,9 @@ class Supervisor:
 
     def _start(self) -> None:
         environment = module_environment()
+        # An embedded store has one supervisor at a time, so there the name can outlive this run.
+        own = "serve" if self._config.redis_url is None else f"serve-{secrets.token_hex(8)}"
+        environment["DIKIN_WORKER_NAME"] = self._config.worker_name or own
         if self._config.redis_url is None:
             store = self._store = EmbeddedStore(self._config.data_dir)
             environment["DIKIN_REDIS_URL"] = store.url

@@ -41,6 +41,7 @@ class Config(BaseSettings):
     allowed_hosts: str = ""
 
     workers: int = Field(default_factory=machine.cores, ge=1)
+    worker_name: str = ""
     lease_seconds: float = Field(default=10, ge=2, allow_inf_nan=False)
     health_file: Path | None = None
     retention_days: Positive = 7

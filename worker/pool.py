@@ -30,7 +30,7 @@ _TICK_SECONDS = 0.5
 
 def run(config: Config) -> None:
     """Work until SIGTERM or SIGINT, then hand the running jobs back."""
-    ledger = Ledger(config.store_url, config.lease_seconds)
+    ledger = Ledger(config.store_url, config.lease_seconds, config.worker_name)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # an exception would get lost in the compiler
     thresholds = gc.get_threshold()
     gc.set_threshold(200_000)  # loading makes many objects, and few of them are garbage
@@ -55,6 +55,9 @@ class Pool:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, self._stop)
         try:
+            # Before any slot starts, so that the interrupted jobs keep their turn.
+            while not self._stopping and not self._with_store(self._reclaim):
+                time.sleep(_TICK_SECONDS / 2)
             for express in [True] + [False] * self._config.workers:
                 self._slots.append(Slot(self._config, self._threads, express))
             log.info("warm", extra=fields(solves_at_once=self._config.workers))
@@ -73,14 +76,22 @@ class Pool:
         for slot in self._slots:
             self._enforce_limits(slot)
         self._replace_the_dead()
+        self._with_store(self._talk_to_store)
+
+    def _with_store(self, work: Callable[[], None]) -> bool:
         try:
-            self._talk_to_store()
+            work()
         except UNAVAILABLE as error:
             if not self._cut_off:
                 log.warning("waiting for Redis", extra=fields(cause=str(error)))
             self._cut_off = True
         else:
             self._cut_off = False
+        return not self._cut_off
+
+    def _reclaim(self) -> None:
+        for id in self._ledger.reclaim():
+            log.warning("took back a job of the worker that died here", extra=fields(job=id))
 
     def _talk_to_store(self) -> None:
         self._write_outcomes()

@@ -78,7 +78,7 @@ class Runner:
         self.board = board
         self.threads = threads
         self.express = express
-        self.ledger = Ledger(config.store_url, config.lease_seconds)
+        self.ledger = Ledger(config.store_url, config.lease_seconds, config.worker_name)
         self._machine = machine.identity()
 
     def run(self, id: str) -> None:

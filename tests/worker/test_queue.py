@@ -36,9 +36,8 @@ def iterating(api, id, attempt=1):
 def parts():
     with Stack() as stack:
         redis = stack.redis()
-        worker = stack.worker(
-            scripted=True, max_solve_memory="500MB", lease_seconds=LEASE_SECONDS, log_format="json"
-        )
+        settings = {"max_solve_memory": "500MB", "log_format": "json", "worker_name": "first"}
+        worker = stack.worker(scripted=True, lease_seconds=LEASE_SECONDS, **settings)
         api = stack.api()
         api.await_route("/readyz", worker)
         yield stack, redis, api, worker
@@ -210,10 +209,11 @@ def test_a_job_moves_on_from_a_stopped_and_from_a_paused_worker(parts, api, tmp_
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux signals a parent's death")
-def test_a_killed_worker_leaves_no_slot_and_its_job_runs_again(parts, api):
+def test_a_killed_worker_leaves_no_slot_and_its_job_keeps_its_turn(parts, api):
     worker = parts[3]
     id = api.submit(large("deaf"))
     eventually(lambda: api.job(id)["state"] == "running")
+    api.submit(large("endless"))
     slots = worker.children()
     worker.popen.kill()
     worker.popen.wait()

@@ -116,6 +116,13 @@ def test_a_lease_that_ran_out_while_redis_stalled_can_still_be_renewed(store):
     assert store.ledger.renew(attempt)
 
 
+def test_a_worker_takes_back_only_the_jobs_of_its_namesake(store, url):
+    one, two = (Ledger(url, 600, name) for name in ("one", "two"))
+    attempts = [ledger.claim(store.submit(), "here").attempt for ledger in (one, two, store.ledger)]
+    assert (store.ledger.reclaim(), one.reclaim(), one.reclaim()) == ([], [attempts[0].id], [])
+    assert [store.job(a.id).state for a in attempts] == ["queued", "running", "running"]
+
+
 def test_the_census_counts_each_event_once(store):
     id, cancelled, _ = store.submit(key="k"), store.submit(), store.submit()
     store.submit(key="k")

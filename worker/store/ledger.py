@@ -17,6 +17,8 @@ MAX_CRASHES = 3
 # After an outage or a stall of Redis, live workers get this long to renew their leases.
 AMNESTY_SECONDS = 2.0
 
+_SCRIPTS = ("claim", "renew", "report", "finish", "fail", "release", "reclaim", "sweep")
+
 
 class Attempt(NamedTuple):
     id: str
@@ -36,15 +38,13 @@ class Standing(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, url: str, lease_seconds: float) -> None:
+    def __init__(self, url: str, lease_seconds: float, worker_name: str = "") -> None:
+        self._worker_name = worker_name
         self._redis = connect(url)
         self._lease = round(lease_seconds * 1e6)
         self._presence: PubSub | None = None
         self._sweeps: deque[tuple[float, int]] = deque()  # our clock and the server's
-        self._scripts = {
-            name: self._redis.register_script(script(name))
-            for name in ("claim", "renew", "report", "finish", "fail", "release", "sweep")
-        }
+        self._scripts = {name: self._redis.register_script(script(name)) for name in _SCRIPTS}
 
     def _run(self, name: str, *arguments: Any) -> Any:
         try:
@@ -59,7 +59,9 @@ class Ledger:
 
     def claim(self, id: str, machine: str) -> Claim | None:
         """Start a new attempt, unless the job is no longer queued."""
-        reply = self._run("claim", id, machine, self._lease, secrets.token_hex(8))
+        reply = self._run(
+            "claim", id, machine, self._worker_name, self._lease, secrets.token_hex(8)
+        )
         if reply is None:
             return None
         number, settings, model, running_here = reply
@@ -97,6 +99,12 @@ class Ledger:
     def crashed(self, attempt: Attempt, cause: str) -> bool:
         """Queue the job again, or fail it if it has taken its process down too often."""
         return bool(self._run("release", *attempt, "", cause, MAX_CRASHES))
+
+    def reclaim(self) -> list[str]:
+        """Queue the jobs of a dead worker that had our name, without waiting for their leases."""
+        if not self._worker_name:
+            return []
+        return [id.decode() for id in self._run("reclaim", self._worker_name, MAX_CRASHES)]
 
     def sweep(self, retention_seconds: float, amnesty: float = AMNESTY_SECONDS) -> list[str]:
         """Resend lost messages and erase old jobs. Returns the jobs whose lease had run out.

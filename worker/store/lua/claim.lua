@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
-local id, machine, lease, token = unpack(ARGV)
+local id, machine, worker, lease, token = unpack(ARGV)
 local key = job_key(id)
 local state, holder, lane = unpack(call('HMGET', key, 'state', 'token', 'lane'))
 
@@ -8,7 +8,8 @@ if state == 'queued' then
   observe('wait:' .. lane, time - (call('ZSCORE', 'dikin:queued:' .. lane, id) or time))
   leave_state(id)
   call('HINCRBY', key, 'attempts', 1)
-  call('HSET', key, 'state', 'running', 'started', digits(time), 'machine', machine, 'token', token)
+  call('HSET', key, 'state', 'running', 'started', digits(time), 'token', token,
+    'machine', machine, 'worker', worker)
   call('HDEL', key, 'progress')
   call('UNLINK', job_key(id, 'trace'))
   call('ZADD', 'dikin:leases', time + lease, id)

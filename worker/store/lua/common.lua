@@ -92,7 +92,7 @@ local function leave_state(id)
   elseif state == 'running' then
     call('ZREM', 'dikin:leases', id)
     call('SREM', 'dikin:machine:' .. machine, id)
-    call('HDEL', job_key(id), 'machine', 'token')
+    call('HDEL', job_key(id), 'machine', 'worker', 'token')
   else
     call('ZREM', 'dikin:ended', id)
   end
