@@ -1,4 +1,7 @@
-"""Installs outside the checkout. They need a package index, so `make test-install` runs them."""
+"""Installs outside the checkout. They need a package index, so `make test-install` runs them.
+
+All have the checkout's version of Numba, so they share its cache and compile nothing twice.
+"""
 
 import os
 import re
@@ -6,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -14,6 +18,14 @@ from tests.stacks import EXAMPLES, ROOT, environment, eventually, free_port
 pytestmark = pytest.mark.install
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
+NUMBA = f"numba=={version('numba')}"
+PROBE = """
+from solver.compiled import kernel
+
+@kernel
+def twice(x):
+    return 2 * x
+"""
 
 
 def run(*command, **options):
@@ -26,45 +38,51 @@ def install(folder, *arguments):
     return folder / "venv/bin/dikin"
 
 
-def assert_serves(stack, dikin, **settings):
+def assert_serves(stack, dikin):
     home = stack.folder / "home"
     home.mkdir()
     (home / "solver.py").write_text("raise ImportError('a file of the user')")
-    api = stack.serve(command=[dikin], cwd=home, **settings)
+    api = stack.serve(command=[dikin], cwd=home)
     assert api.solve((EXAMPLES / "diet.mps").read_bytes() + b"\n" * 50_000)["status"] == "optimal"
     assert "nearest point" in api.get("/openapi.json").text
+    assert all(map(api.answers, ["/", "/dashboard/main.js", "/docs", "/metrics"]))
 
 
-def test_from_a_git_url_with_the_newest_dependencies(stack):
-    assert_serves(stack, install(stack.folder, f"git+{ROOT.as_uri()}"))
+def test_from_a_git_url_with_the_newest_dependencies_but_numba(stack):
+    assert_serves(stack, install(stack.folder, f"git+{ROOT.as_uri()}", NUMBA))
 
 
-def test_from_a_wheel_as_the_dockerfile_does(stack, monkeypatch):
-    source, cache = stack.folder / "src", stack.folder / "cache"
+def test_as_the_dockerfile_does(stack):
+    source = stack.folder / "src"
     source.mkdir()
     for line in re.findall(r"^COPY (.*) /src\S*$", DOCKERFILE, re.MULTILINE):
         for name in line.split():
             assert f"!{name}\n" in (ROOT / ".dockerignore").read_text()
             (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-    run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", stack.folder, source)
-    [wheel] = stack.folder.glob("dikin-*-py3-none-any.whl")
-    dikin = install(stack.folder, "--constraint", source / "constraints.txt", wheel)
+    dikin = install(stack.folder, "--constraint", source / "constraints.txt", source)
     shutil.rmtree(source)
+    run(dikin, "compile", env=environment(), cwd=stack.folder)
+    assert_serves(stack, dikin)
+    assert_kernels_suit_any_cpu(stack.folder, dikin.with_name("python"))
 
+
+def assert_kernels_suit_any_cpu(folder, python):
+    """Under the image's variables, a kernel is cached for no particular CPU, and found again."""
     [cpu] = re.findall(r"^ARG CPU_NAME=(.*)$", DOCKERFILE, re.MULTILINE)
+    env = environment(cache_dir=folder / "cache")
     for name, value in re.findall(r"^ENV (NUMBA_\w+)=(.*)$", DOCKERFILE, re.MULTILINE):
-        monkeypatch.setenv(name, value.strip('"').replace("${CPU_NAME}", cpu))
-    run(dikin, "compile", env=environment(cache_dir=cache), cwd=stack.folder)
-
-    def kernels():
-        return {path: path.stat().st_mtime_ns for path in cache.rglob("*.nb[ic]")}
-
-    compiled = kernels()
-    indexes = [path.read_bytes() for path in compiled if path.suffix == ".nbi"]
-    assert indexes
-    assert all(cpu.encode() in index and b"+avx" not in index for index in indexes)
-    assert_serves(stack, dikin, cache_dir=cache)
-    assert kernels() == compiled
+        env[name] = value.strip('"').replace("${CPU_NAME}", cpu)
+    (folder / "probe.py").write_text(PROBE)
+    command = [
+        python,
+        "-c",
+        "from probe import twice; print(twice(1), *twice.stats.cache_hits.values())",
+    ]
+    outputs = [subprocess.check_output(command, env=env, cwd=folder).split() for _ in range(2)]
+    assert outputs == [[b"2"], [b"2", b"1"]]
+    [index] = (path.read_bytes() for path in (folder / "cache").rglob("*.nbi"))
+    assert cpu.encode() in index
+    assert b"+avx" not in index
 
 
 def test_make_run_on_a_fresh_clone(stack):
