@@ -1,0 +1,74 @@
+"""An example with one odd value in it is accepted or refused by name. Anything else is a 500."""
+
+import copy
+import json
+import random
+from contextlib import suppress
+
+import pytest
+
+from service.openapi import example_problems
+from service.operations import prepare, standard_form, verify
+from solver import InputError
+from solver.formats import Limits
+from solver.formats.schema import SettingsSchema
+
+ODD = [None, True, 0, -1, 0.5, 1e-320, 1e308, -1e308, 10**6, 2**63, 10**400, float("inf")]
+ODD += ["", "inf", "x", "\ud800", "\0", [], [[]], [None], [1, "x"], {}, {"": {}}]
+LIMITS = Limits(max_variables=5_000, max_rows=5_000)
+EXAMPLES = example_problems()
+
+
+def places(value, path=()):
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(min(len(value), 2)):
+            yield (*path, key)
+            yield from places(value[key], (*path, key))
+
+
+def changed(document, path, value):
+    document = holder = copy.deepcopy(document)
+    for key in path[:-1]:
+        holder = holder[key]
+    holder[path[-1]] = value
+    return json.dumps(document).encode()
+
+
+def post(body, **query):
+    try:
+        _, model = prepare({"content_type": "", "query": query}, body, LIMITS)
+    except InputError:
+        return
+    standard_form({}, model, LIMITS)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_odd_value_in_a_problem(name):
+    changes = [(path, value) for path in places(EXAMPLES[name]) for value in ODD]
+    for path, value in random.Random(0).sample(changes, min(len(changes), 100)):
+        post(changed(EXAMPLES[name], path, value))
+
+
+@pytest.mark.parametrize("setting", SettingsSchema.model_fields)
+def test_an_odd_setting(setting):
+    problem = EXAMPLES["lp"] | {"settings": {}}
+    for value in ODD:
+        post(changed(problem, ("settings", setting), value))
+        post(json.dumps(problem).encode(), **{setting: str(value)})
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_odd_certificate(name):
+    given = {"content_type": "", "query": {}}
+    _, model = prepare(given, json.dumps(EXAMPLES[name]).encode(), Limits())
+    problem = json.loads(standard_form({}, model, LIMITS)[1])
+    dice, sizes = (
+        random.Random(0),
+        {"x": len(problem["c"])} | dict.fromkeys("sz", len(problem["b"])),
+    )
+    for status in ("optimal", "infeasible", "unbounded") * 4:
+        extremes = dice.sample([0, 1, -1, 1e-320, 1e160, 1e308, -1e308], 3)
+        claim = {vector: dice.choices(extremes, k=size) for vector, size in sizes.items()}
+        body = {"problem": problem, "certificate": claim | {"status": status}}
+        with suppress(InputError):
+            verify({}, json.dumps(body).encode(), LIMITS)
