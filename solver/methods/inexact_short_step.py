@@ -18,6 +18,7 @@ import numpy as np
 from ..referee import Referee
 from ..sampling.derivatives import Derivatives, proximity, times
 from ..sampling.path import Path
+from ..sampling.side import Side
 from .given_start import warn
 
 
@@ -52,7 +53,9 @@ def run(referee: Referee) -> None:
 def _follow(
     path: Path, constants: Constants, errors: tuple[float, float], rng: np.random.Generator
 ) -> None:
-    point, exact = path.point, _derivatives(path)
+    sides = [Side(rows, b.interior(), b.contains, b.of_dual) for rows, b in path.cones]
+    path.place(sides)
+    point, exact = path.point, _derivatives(path, sides)
     degree = sum(b.degree * (rows.stop - rows.start) // b.dim for rows, b in path.cones)
     path.centre(exact, degree, constants.theta)
     sigma, step = 1 - constants.cut / math.sqrt(path.degree), 0.0
@@ -66,16 +69,16 @@ def _follow(
             return
         model = perturbed(exact, *errors, rng) if any(errors) else exact
         point.data += path.direction(model, sigma).data
-        inside = (b.contains(path.own(rows, b, point)).all() for rows, b in path.cones)
+        inside = (side.contains(side.of(point)).all() for side in sides)
         if not (point.tau > 0 and path.mu > 0 and all(inside)):
             return
-        exact, step = _derivatives(path), 1.0
+        exact, step = _derivatives(path, sides), 1.0
 
 
-def _derivatives(path: Path) -> list[Derivatives]:
+def _derivatives(path: Path, sides: list[Side]) -> list[Derivatives]:
     model = []
-    for rows, barrier in path.cones:
-        v = path.own(rows, barrier, path.point)
+    for (rows, barrier), side in zip(path.cones, sides, strict=True):
+        v = side.of(path.point)
         model.append(Derivatives(rows, barrier.gradient(v), barrier.root(v), barrier.of_dual))
     return model
 

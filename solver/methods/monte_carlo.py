@@ -17,6 +17,7 @@ import numpy as np
 from ..point import Point
 from ..referee import Referee
 from ..sampling.derivatives import Derivatives, proximity, times
+from ..sampling.membership import membership_of
 from ..sampling.path import Path
 from ..sampling.product import SampledProduct
 from .given_start import warn
@@ -48,7 +49,9 @@ def run(referee: Referee) -> None:
 
 def _follow(path: Path, referee: Referee) -> None:
     point = path.point
-    cones = SampledProduct(path.cones, point, referee.settings, referee.budget)
+    known = [membership_of(rows, cone, referee.budget) for rows, cone in path.cones]
+    path.place([side for side, _ in known])
+    cones = SampledProduct(known, point, referee.settings, referee.budget)
     model, figures = cones.estimate(point)
     # The universal barrier's ν is the dimension.
     path.centre(model, sum(part.gradient.size for part in model), _START_WIDTH)

@@ -1,7 +1,7 @@
 """The descriptions of the two methods that work from estimates of a barrier."""
 
 from ..errors import InputError, LimitError
-from ..problem import CONE_TYPES, Problem
+from ..problem import BASIC_TYPES, CONE_TYPES, Cone, Problem
 from ..settings import Settings
 from .description import Method
 
@@ -11,13 +11,25 @@ MOST_ROWS = {"monte_carlo": 10, "inexact_short_step": 120}
 LEAST_SAMPLES = 100
 
 
+def _largest_part(cone: Cone) -> int:
+    """The dimension of the largest of the cones that a method meets in this one's place."""
+    if cone.type in BASIC_TYPES:
+        return 1 if cone.type in ("zero", "nonneg") else cone.dim
+    from ..catalog import entry_of  # which imports the validation, and so this list
+
+    make = entry_of(cone.type).lift
+    lift = make(cone) if make else None
+    return max(map(_largest_part, lift.cones)) if lift else cone.dim
+
+
 def _check_sizes(problem: Problem, settings: Settings) -> None:
     limit = MOST_ROWS[settings.method]
     for k, cone in enumerate(problem.cones):
-        if cone.type not in ("zero", "nonneg") and cone.count and cone.dim > limit:
+        if cone.count and cone.dim > limit and (dim := _largest_part(cone)) > limit:
             raise LimitError(
                 f"settings.method: {settings.method} takes cones of dimension up to {limit}, "
-                f"but cones[{k}] ({cone.type}) has dimension {cone.dim}"
+                f"but cones[{k}] ({cone.type}) has {'' if dim == cone.dim else 'a part of '}"
+                f"dimension {dim}"
             )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..barriers import Barrier, barriers_of
+from ..barriers import barriers_of
 from ..gauge import Gauge
 from ..methods.given_start import given_start, matrix_of, warn
 from ..point import Point
@@ -14,6 +14,7 @@ from ..referee import Referee
 from .custom_referee import CustomReferee
 from .derivatives import Derivatives, proximity
 from .newton import Newton
+from .side import Side
 
 _FUTILE_FALL = 1e-8  # of μ, with no answer coming any nearer
 
@@ -34,17 +35,12 @@ class Path:
         self.degree = 1.0
         self._records, self._mu_at_record = np.full(3, math.inf), math.inf
         self._halved_mu, self._steps_since_halving = math.inf, 0
-        self._place_primal()
 
     @property
     def mu(self) -> float:
         return self.point.products() / self.degree
 
-    def own(self, rows: slice, barrier: Barrier, point: Point) -> np.ndarray:
-        """The points at which these cones' barrier is taken, one a row."""
-        return (point.z if barrier.of_dual else point.s)[rows].reshape(-1, barrier.dim)
-
-    def _place_primal(self) -> None:
+    def place(self, sides: Sequence[Side]) -> None:
         """Each cone starts at the user's point if that is interior, else at its own."""
         point, form, given = self.point, self._prepared.form, self._given
         point.data[-2] = 1.0
@@ -57,11 +53,12 @@ class Path:
             point.z[:] = given.z
         point.s[: form.zero] = 0.0
         has_slack, moved = given.x is not None or given.s is not None, 0
-        for rows, barrier in self.cones:
-            own = self.own(rows, barrier, point)
-            outside = ~barrier.contains(own)
-            own[outside] = barrier.interior()
-            moved += int(outside.sum()) * (given.z is not None if barrier.of_dual else has_slack)
+        for side in sides:
+            own = side.of(point)
+            offered = given.z is not None if side.of_dual else has_slack
+            outside = ~side.contains(own) if offered else np.ones(len(own), dtype=bool)
+            own[outside] = side.interior
+            moved += int(outside.sum()) * offered
         if moved:
             warn(
                 self._referee,

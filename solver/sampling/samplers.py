@@ -81,20 +81,27 @@ class AdaptiveSampler:
     def _first_sample(self, s: np.ndarray) -> Sample:
         """Nothing is known of the dual cone yet, so draw from a sphere that the cone rounds."""
         oracle, dim = self._oracle, len(s)
-        frame = rounding_frame(oracle, s, self._rng)
-        basis, points, drawn = np.linalg.inv(frame).T, np.empty((dim, 0)), 0
+        if oracle.contains is not None:
+            frame = rounding_frame(oracle.contains, s, self._rng)
+            basis = np.linalg.inv(frame).T
+        else:
+            assert oracle.dual_interior is not None
+            basis = rounding_frame(oracle.dual_contains, oracle.dual_interior, self._rng)
+        points, drawn = np.empty((dim, 0)), 0
         while points.shape[1] < _FIRST_HITS * dim:
             if drawn > _MOST_BLIND_DRAWS:
                 raise FloatingPointError(f"hardly any point passes the dual test of {oracle.name}")
             count = min(_BATCH, max(drawn, 500))
             points = np.hstack((points, _on_sphere(oracle, basis, count, self._rng, self._budget)))
             drawn += count
-        ends = 0.99 * chords(oracle, s, self._rng.standard_normal((50 * dim, dim)) @ frame.T)
-        if (np.vstack((s + ends, s - ends)) @ basis @ points).min() < 0:
-            raise InputError(
-                f"{oracle.name}: the two tests are not those of a cone and its dual; "
-                "they accept two points whose product is negative"
-            )
+        if oracle.contains is not None:
+            directions = self._rng.standard_normal((50 * dim, dim)) @ frame.T
+            ends = 0.99 * chords(oracle.contains, s, directions)
+            if (np.vstack((s + ends, s - ends)) @ basis @ points).min() < 0:
+                raise InputError(
+                    f"{oracle.name}: the two tests are not those of a cone and its dual; "
+                    "they accept two points whose product is negative"
+                )
         # So few points cannot bear their true weights, and the fits that follow need none.
         return Sample(basis, points, ((s @ basis) @ points) ** dim, drawn)
 

@@ -96,7 +96,7 @@ def test_the_stated_errors_are_the_typical_ones():
 def test_the_dual_test_accepts_the_dual_cone_and_nothing_else(cone):
     rng, oracle = np.random.default_rng(0), oracle_of(cone)
     s = rng.standard_normal((20_000, 3))
-    assert np.array_equal(oracle.contains(s), cone.contains(s))
+    assert (oracle.dual_contains(s) == cone.contains(s)).all() == (cone.degree == 2)  # self-dual
     s = s[cone.contains(s)]
     assert oracle.dual_contains(-cone.gradient(s)).all()
     y = rng.standard_normal((2000, 3))
