@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -36,11 +37,13 @@ class SampledProduct:
             uniform = settings.sampling == "uniform"
             held += 8 * dim * (size or min(MOST_SAMPLES, 100 * dim**3)) * (4 if uniform else count)
             budget.reserve(held, "the samples")
-            self._samplers.append(
-                [UniformSampler(oracle, size, rng, budget)] * count
-                if uniform
-                else [AdaptiveSampler(oracle, s, size, rng, budget) for s in points]
-            )
+            if uniform:
+                self._samplers.append([UniformSampler(oracle, size, rng, budget)] * count)
+                continue
+            # Copies that start alike share the search for their dual cone.
+            starts, which = np.unique(points, axis=0, return_inverse=True)
+            fitted = [AdaptiveSampler(oracle, s, size, rng, budget) for s in starts]
+            self._samplers.append([copy(fitted[k]) for k in which.ravel()])
 
     def hold(self, point: Point) -> bool:
         """Whether the barrier is defined at this point, as far as there are tests to tell."""

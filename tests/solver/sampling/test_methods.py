@@ -11,6 +11,7 @@ from solver.barriers.second_order import SecondOrder
 from solver.methods.inexact_short_step import perturbed
 from solver.sampling.derivatives import Derivatives
 from solver.validation import make_problem
+from tests.solver.catalog.samples import CONES, EDGES, elementary, generate
 
 BOTH = pytest.mark.parametrize("method", ["inexact_short_step", "monte_carlo"])
 MIXED = [Cone("nonneg", 2), Cone("soc", 3), Cone("exp", 3)]
@@ -101,6 +102,28 @@ def test_sampling_reaches_the_default_tolerance(cones):
     sampled = cones[0].type != "nonneg"
     for name in ("samples", "effective_samples", "gradient_error", "hessian_error"):
         assert ((column(trace, name) > 0) == sampled).all()
+
+
+NORM = {"type": "matrix_norm", "shape": [2, 2]}
+
+
+@pytest.mark.parametrize(
+    ("method", "cone"),
+    [
+        ("monte_carlo", CONES["genpow"]),
+        ("monte_carlo", CONES["lp"] | {"dual": True}),
+        ("monte_carlo", EDGES["geometric-long"]),  # above the limit, but its parts are not
+        ("monte_carlo", NORM),
+        ("monte_carlo", elementary(3, 2)),
+        ("monte_carlo", elementary(3, 2) | {"dual": True}),
+        ("inexact_short_step", NORM | {"dual": True}),
+    ],
+)
+def test_cones_of_the_catalog(method, cone):
+    problem = generate("optimal", [cone], np.random.default_rng(0), columns=2)
+    result, _ = traced(problem, method, tolerance=1e-4)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(solve(problem).objective, abs=1e-3)
 
 
 def test_each_cone_gets_the_sample_asked_for():
