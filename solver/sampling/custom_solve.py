@@ -63,11 +63,14 @@ def solve_custom(
         check(problem, settings)
     result = solve_with(partial(CustomReferee, placed), problem, settings, on_iterate)
     if own:
+        result.extra.clear()  # any explanation would be of the stand-ins
         result.warnings.append(_CAVEAT)
     return result
 
 
 def _with_method(settings: Settings, cones: list[CustomBarrier]) -> Settings:
+    if cones and settings.diagnose:
+        raise InputError("settings.diagnose: a problem with custom cones cannot be diagnosed")
     method = settings.method
     if method == Settings.method:
         barriers = all(each.cone.gradient is not None for each in cones)

@@ -49,6 +49,7 @@ def test_custom_cones_mix_with_built_in_ones_in_any_order():
 def test_infeasible(functions):
     result = solve_custom([1], [[-1], [0], [0]], [0, 2, 1], [CustomCone(**functions)])
     assert result.status == "infeasible" and in_diamond(result.z[None])
+    assert not result.extra
 
 
 def test_unbounded():
