@@ -106,3 +106,30 @@ def posed(case, form, seed=0):
         return make_problem(f, E.T, c, cones, sense="max"), dual, primal
     A, b = np.vstack([E, -np.eye(len(c))]), np.r_[f, np.zeros(len(c))]
     return make_problem(c, A, b, [Cone("zero", len(f)), *case.cones]), primal, dual
+
+
+def disguised(case, seed):
+    """An equivalent case whose first cone is larger and is seen in another basis.
+
+    Its new entries are free of cost and constraint. The change of basis maps the cone onto itself.
+    """
+    random, cone = np.random.default_rng(seed), case.cones[0]
+    rows = np.vstack([case.c, case.E])
+    if cone.type == "psd":
+        order = cone.order + int(random.integers(0, 3))
+        Q = np.eye(order)[random.permutation(order)] @ (
+            np.eye(order) + np.triu(random.integers(-1, 2, (order, order)), 1)
+        )
+        i, j = np.tril_indices(cone.order)
+        matrices = np.zeros((len(rows), order, order))
+        matrices[:, i, j] = matrices[:, j, i] = rows[:, : cone.dim] / np.where(i == j, 1, R2)
+        wider, own = Cone.psd(order), np.array([_packed(M) for M in Q.T @ matrices @ Q])
+    else:
+        own = np.pad(rows[:, : cone.dim], ((0, 0), (0, 1)))
+        if cone.type == "soc":
+            own = own @ [[2, 1, 1, 1], [1, 0, 1, 1], [1, 1, 0, 1], [1, 1, 1, 0]]
+        else:
+            own = own @ [[1, 0, 0, 0], [2, 1, 2, 0], [2, 0, 1, 0], [0, 0, 0, 1]]
+        wider = Cone(cone.type, 4)
+    rows = np.hstack([own, rows[:, cone.dim :]])
+    return case._replace(cones=[wider, *case.cones[1:]], c=rows[0], E=rows[1:])
