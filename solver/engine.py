@@ -114,12 +114,12 @@ def _screened(referee: Referee, answer: Answer) -> Answer:
     if answer.status not in _SOLVED:
         return answer
     refuted = referee.drift.discredits
-    if not refuted and referee.drift.creeps:
-        from .explain.diagnosis import is_weakly_infeasible
+    if not refuted and referee.drift.is_suspect and answer.objective is not None:
+        from .explain.diagnosis import casts_doubt
 
         budget = referee.budget
         effort = Effort(budget, max(_CHECK_SECONDS, 3 * budget.elapsed), _solve_aside)
-        refuted = is_weakly_infeasible(referee.problem, effort)
+        refuted = casts_doubt(referee.problem, answer.objective, effort)
     referee.drift.withdrawn = refuted
     return replace(answer, status="stalled") if refuted else answer
 

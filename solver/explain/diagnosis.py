@@ -58,11 +58,19 @@ def diagnose(problem: Problem, optimum: float | None, effort: Effort) -> dict[st
     return study.report() | {"complete": complete}
 
 
-def is_weakly_infeasible(problem: Problem, effort: Effort) -> bool:
+def casts_doubt(problem: Problem, objective: float, effort: Effort) -> bool:
+    """Whether a study that runs to its end fails to bear out this objective as the optimum."""
     study = _Study(problem, None, effort)
-    with suppress(OutOfTime):
-        study.find_feasibility(study.sides[0], study.primal)
-    return study.primal.feasibility == "weakly_infeasible"
+    try:
+        if study.sides[0].margin().shown:
+            return False
+        study.run()
+    except OutOfTime:
+        return False
+    primal = study.report()["primal"]
+    if primal["value"] is None:
+        return not study.is_without_gap
+    return abs(objective - primal["value"]) > primal["value_error"] + 1e-4 * (1 + abs(objective))
 
 
 class _Study:
@@ -78,16 +86,16 @@ class _Study:
     def run(self) -> None:
         pairs = list(zip(self.sides, (self.primal, self.dual), strict=True))
         for side, finding in pairs:
-            self.find_feasibility(side, finding)
+            self._find_feasibility(side, finding)
         self._deduce(self.primal, self.dual)
         self._deduce(self.dual, self.primal)
         for side, finding in pairs:
             if finding.feasible and finding.attainment == UNDETERMINED:
                 self._find_attainment(side, finding)
-        if self._without_gap:
+        if self.is_without_gap:
             self._share_value()
 
-    def find_feasibility(self, side: Side, finding: _Finding) -> None:
+    def _find_feasibility(self, side: Side, finding: _Finding) -> None:
         evidence, margin = finding.evidence, side.margin()
         if margin.shown:
             finding.feasibility = "strongly_feasible"
@@ -127,7 +135,7 @@ class _Study:
         return finding.feasibility == "strongly_feasible" or (self._polyhedral and finding.feasible)
 
     @property
-    def _without_gap(self) -> bool:
+    def is_without_gap(self) -> bool:
         both = self.primal.feasible and self.dual.feasible
         return both and (self._regular(self.primal) or self._regular(self.dual))
 
@@ -170,7 +178,7 @@ class _Study:
             finding.value, finding.doubt = value, doubt
 
     def _gap(self) -> tuple[str, float | None]:
-        if self._without_gap:
+        if self.is_without_gap:
             return "zero", 0.0
         p, d = self.primal.value, self.dual.value
         if p is None or d is None:

@@ -20,7 +20,7 @@ _LARGE = 1e3
 # Past this, ‖x‖‖z‖ over the objective's size leaves rounding alone to decide the gap.
 _UNRESOLVED = 1e12
 _RUNAWAY = 1e6
-_SLOW = 3.0  # growth like log(1/μ), as along an exponential cone's asymptote
+_WANDERING = 10  # iterations
 
 _ADVICE = "The setting `diagnose` tells which."
 
@@ -49,18 +49,24 @@ class Drift:
         if distance <= _NEAR or not path or tau < 1e-3:
             x = 1 + np.maximum.reduce(np.abs(point.x), initial=0.0) / tau
             z = 1 + np.maximum.reduce(np.abs(point.z), initial=0.0) / tau
+            if prepared.dualized:
+                x, z = z, x
             cost = abs(reading.primal_objective) * prepared.units.objective
             path.append(_Sizes(distance, x, z, cost))
 
-    def _ending(self) -> tuple[_Sizes, float, float]:
-        """The best iterate, and the factors by which x and z grew on the way to it."""
+    def _approach(self) -> list[_Sizes]:
+        """The way to the best iterate. The start is no yardstick: one step may leave it behind."""
         if not self._paths:
-            return _Sizes(0.0, 1.0, 1.0, 0.0), 1.0, 1.0
+            return [_Sizes(0.0, 1.0, 1.0, 0.0)]
         path = min(self._paths, key=lambda path: min(path).distance)
-        best = min(path)
+        return path[1 : path.index(min(path)) + 1] or path[:1]
+
+    def _ending(self) -> tuple[_Sizes, float, float]:
+        """The best iterate, and the factors by which x and z grew on the last stretch to it."""
+        path = self._approach()
+        best = path[-1]
         entry = next((k for k, s in enumerate(path) if s.distance <= _WINDOW * best.distance), 0)
-        # The start is no yardstick: a quick solve may leave it in one step.
-        earlier = path[entry - 1 if entry > 1 else min(1, len(path) - 1)]
+        earlier = path[max(entry - 1, 0)]
         return best, best.x / earlier.x, best.z / earlier.z
 
     @property
@@ -74,10 +80,18 @@ class Drift:
         )
 
     @property
-    def creeps(self) -> bool:
-        """Whether x grew slowly while z moved, as when a constraint is only ever approached."""
-        _, x_growth, z_growth = self._ending()
-        return _SETTLED < x_growth < _SLOW and _moved(z_growth)
+    def is_suspect(self) -> bool:
+        """Whether x ran off while z moved too, as when the constraints are only ever approached."""
+        best, x_growth, z_growth = self._ending()
+        if x_growth > _SETTLED:
+            return _moved(z_growth)
+        path = self._approach()
+        # Errors that wander and then drop at once have cancelled by chance.
+        return (
+            len(path) > _WANDERING
+            and min(s.distance for s in path[:-1]) > _WINDOW * best.distance
+            and best.x > _LARGE * min(s.x for s in path)
+        )
 
     def warning(self, claimed: bool) -> str | None:
         """`claimed` is whether the best iterate is offered as optimal."""

@@ -29,14 +29,15 @@ def follow(probe: Callable[[float], Probe | None]) -> dict[float, Probe]:
 
 
 def trend(values: Sequence[float], noise: float = 0.0) -> Trend:
-    """`noise` is what the last value may be off by, beyond the usual."""
+    """`noise` is what the last value may be off by; each before it is ten times more exact."""
     if len(values) < _FEWEST:
         return "unclear"
     changes = np.diff(values[-_FEWEST:])
-    ratios, noise = changes[1:] / changes[:-1], noise + _STILL * (1 + abs(values[-1]))
-    if (ratios >= _STEADY).all() and abs(changes[-1]) > 5 * noise:
+    ratios = changes[1:] / changes[:-1]
+    noises = noise * np.array([0.01, 0.1, 1.0]) + _STILL * (1 + np.abs(values[1 - _FEWEST :]))
+    if (ratios >= _STEADY).all() and (np.abs(changes) > 5 * noises).all():
         return "diverges"
-    if abs(changes[-1]) <= noise or (np.abs(ratios) <= _SHRINKING).all():
+    if abs(changes[-1]) <= noises[-1] or (np.abs(ratios) <= _SHRINKING).all():
         return "converges"
     return "unclear"
 

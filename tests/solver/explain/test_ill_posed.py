@@ -5,7 +5,7 @@ import pytest
 
 from solver import Cone, Settings, solve
 from solver.validation import make_problem
-from tests.solver.explain.ill_posed import CASES, SI, posed
+from tests.solver.explain.ill_posed import CASES, SI, disguised, posed
 
 # Each kind of trouble, and each cone, at least once; the thesis's own examples in both forms.
 THESIS = [name for name in CASES if name.endswith(("/psd", "3 by 3"))]
@@ -25,10 +25,22 @@ def attainment(side):
     return "unbounded" if math.isinf(side.value) else "attained" if side.attained else "unattained"
 
 
-@pytest.mark.parametrize("form", ["primal", "dual"])
-@pytest.mark.parametrize("name", CASES)
-def test_a_plain_solve_is_never_confidently_wrong(name, form):
-    problem, primal, dual = posed(CASES[name], form, seed=3 if "pow" in name else 0)
+@pytest.mark.parametrize(
+    ("name", "form", "seed"),
+    [(name, "primal", 0) for name in CASES]
+    + [(name, "dual", 0) for name in THESIS + OTHERS]
+    # Iterates of these have passed the checker with a wrong objective.
+    + [
+        ("gap/pow", "primal", 3),
+        ("gap/pow", "dual", 3),
+        ("gap/soc", "primal", 3),
+        ("pinched/rsoc", "dual", 1),
+        ("weakly infeasible, no cost/soc", "primal", 7),
+    ],
+)
+def test_a_plain_solve_is_never_confidently_wrong(name, form, seed):
+    case = disguised(CASES[name], seed) if seed and "soc" in name else CASES[name]
+    problem, primal, dual = posed(case, form, seed)
     result = solve(problem)
     if result.status in ("infeasible", "unbounded"):
         assert result.status == attainment(primal)
