@@ -76,7 +76,10 @@ def solve_with(
         solve_seconds=budget.elapsed,
         warnings=referee.warnings,
     )
-    if settings.diagnose or settings.vertex or result.status in ("infeasible", "unbounded"):
+    requested = settings.diagnose or settings.vertex
+    if not _is_explainable(referee):
+        result.warnings += ["`diagnose` and `vertex` do not apply to custom cones."] * requested
+    elif requested or result.status in ("infeasible", "unbounded"):
         from .explain.report import explain
 
         with np.errstate(all="ignore"):
@@ -100,6 +103,11 @@ def _referee(
     return make_referee(problem, settings, limit, budget, on_iterate)
 
 
+def _is_explainable(referee: Referee) -> bool:
+    """Another kind of referee judges by cones for which its problem has only stand-ins."""
+    return type(referee) is Referee
+
+
 def _solve_aside(problem: Problem, settings: Settings, budget: Budget) -> Answer:
     """A solve on behalf of an explanation."""
     referee = _referee(Referee, problem, settings, budget, None)
@@ -114,7 +122,8 @@ def _screened(referee: Referee, answer: Answer) -> Answer:
     if answer.status not in _SOLVED:
         return answer
     refuted = referee.drift.discredits
-    if not refuted and referee.drift.is_suspect and answer.objective is not None:
+    suspect = not refuted and referee.drift.is_suspect and _is_explainable(referee)
+    if suspect and answer.objective is not None:
         from .explain.diagnosis import casts_doubt
 
         budget = referee.budget

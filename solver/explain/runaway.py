@@ -66,7 +66,9 @@ def _least_norm(
     b[0] = -1.0
     cones = [Cone("zero", equalities.shape[0]), Cone("nonneg", 2 * n)]
     cones += members.cones(members.binding)
-    answer = effort.solve(assemble(np.r_[np.zeros(n), np.ones(n)], matrix, b, cones), 1e-10)
+    # Among rays that tie, the solver would return a blend of all.
+    weights = np.random.default_rng(0).uniform(1.0, 1.1, n)
+    answer = effort.solve(assemble(np.r_[np.zeros(n), weights], matrix, b, cones), 1e-10)
     if answer is None or answer.x is None or answer.s is None or "optimal" not in answer.status:
         return None
     ray = np.zeros(len(x))

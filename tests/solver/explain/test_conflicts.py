@@ -180,3 +180,9 @@ def test_every_cone_can_be_explained(cone, rows, head, dual):
     assert sorted(entry["row"] for entry in extra["conflict"]) == [0, 2]
     assert extra["conflict_irreducible"]
     assert extra["diagnosis"]["primal"]["feasibility"] == "strongly_infeasible"
+
+
+def test_of_many_equal_rays_one_is_named():
+    problem = make_problem(-np.ones(30), -np.eye(30), np.zeros(30), [Cone("nonneg", 30)])
+    (entry,) = solve(problem, THOROUGH).extra["runaway"]
+    assert entry["rate"] == pytest.approx(1)
