@@ -159,6 +159,8 @@ def against_bounds(figure: Figure) -> dict[str, Any]:
         axes.loglog(SHORT_STEP_SIZES, bounds, "--", label="bound")
         axes.loglog(SHORT_STEP_SIZES, counts, "o", label="counted")
         axes.set(title=method, xlabel="inequalities", ylabel="iterations")
+        axes.set_xticks(SHORT_STEP_SIZES, map(str, SHORT_STEP_SIZES))
+        axes.set_xticks([], minor=True)
         axes.legend()
     return table
 

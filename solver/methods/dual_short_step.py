@@ -32,12 +32,7 @@ def _iterate(course: Course) -> None:
     sigma = 1 - 1 / (3 * math.sqrt(path.cones.degree))
     while True:
         path.centre(_FIRST_RADIUS, "centring")
-        while True:
-            path.lower_mu(sigma)
-            path.full_step()
-            if not path.decrement <= _RADIUS:  # by rounding, or where the central path ends
-                break
-            path.report({"phase": "path", "sigma": sigma, "proximity_bound": _RADIUS})
+        path.short_steps(sigma, _RADIUS)
 
 
 def _dual_task(course: Course) -> Task:

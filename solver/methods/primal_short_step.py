@@ -23,9 +23,4 @@ def _iterate(course: Course) -> None:
     sigma = 1 - 1 / (1.53 + 7.15 * math.sqrt(path.cones.degree))
     while True:
         path.centre(_RADIUS, "centring")
-        while True:
-            path.lower_mu(sigma)
-            path.full_step()
-            if not path.decrement <= _RADIUS:  # by rounding, or where the central path ends
-                break
-            path.report({"phase": "path", "sigma": sigma, "proximity_bound": _RADIUS})
+        path.short_steps(sigma, _RADIUS)

@@ -93,12 +93,19 @@ class Path:
         self.step = step
         self._move_to(self.x + step * move.x, self.s + step * move.s)
 
-    def full_step(self) -> None:
-        """Within the theory's neighbourhood it stays inside. Outside of it, it is cut short."""
-        if self.decrement < 1 and self.cones.contains(self.s + self.newton().s):
+    def short_steps(self, sigma: float, radius: float) -> None:
+        """Multiply μ by σ and take one full Newton step, for as long as that keeps the proximity.
+
+        In theory it always does. This returns only by rounding, or where the central path ends.
+        """
+        while True:
+            self.lower_mu(sigma)
+            if not (self.decrement < 1 and self.cones.contains(self.s + self.newton().s)):
+                return
             self.take(self.newton(), 1.0)
-        else:
-            self.backtracking_step()
+            if not self.decrement <= radius:
+                return
+            self.report({"phase": "path", "sigma": sigma, "proximity_bound": radius})
 
     def backtracking_step(self) -> None:
         move, decrement, step = self.newton(), self.decrement, 1.0

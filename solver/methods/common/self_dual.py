@@ -57,6 +57,10 @@ def interior_start(course: Course, cones: Cones) -> tuple[np.ndarray, ...] | Non
 class Embedding:
     """A strictly feasible point of it. Without a start it is the centre s = z = e at μ = 1."""
 
+    x: np.ndarray
+    s: np.ndarray  # without the equalities' rows
+    z: np.ndarray
+
     def __init__(self, course: Course) -> None:
         self._course, self._form = course, course.form
         self._cones = cones = Cones(course.form, course.groups)
