@@ -146,8 +146,9 @@ def count_and_bound(method: str, m: int) -> tuple[int, int]:
         bound = (1.03 + 7.15 * math.sqrt(m)) * math.log(1.29 * m * ratio)
     elif method == "dual_short_step":
         bound = 3 * math.sqrt(m) * math.log((m + math.sqrt(m / 2)) * ratio)
-    else:
-        bound = math.log(ratio) / (1 - float(first.extra["sigma"]))
+    else:  # the proven cut of μ, times √ν
+        cut = 0.4 if method == "short_step" else 0.031
+        bound = math.sqrt(m + 1) / cut * math.log(ratio)
     return len(gaps) - 1, math.ceil(bound)
 
 
