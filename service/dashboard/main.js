@@ -30,10 +30,16 @@ async function show(navigation) {
   } catch (error) {
     if (signal.aborted) return;
     visit.abort();
-    fill(root, h("section", { class: "card empty" },
-      h("h1", "This page cannot be shown"),
-      h("p", { role: "alert" }, error.message),
-      h("a", { href: "#/" }, "Back to the jobs")));
+    fill(
+      root,
+      h(
+        "section",
+        { class: "card empty" },
+        h("h1", "This page cannot be shown"),
+        h("p", { role: "alert" }, error.message),
+        h("a", { href: "#/" }, "Back to the jobs"),
+      ),
+    );
   }
 }
 

@@ -23,13 +23,30 @@ const settings = settingsForm(() => {
   fill(solve, count > 1 ? `Compare ${count} methods` : "Solve");
 });
 const editor = h("textarea", {
-  "aria-label": "Problem", placeholder: PLACEHOLDER, rows: 12, wrap: "off",
-  spellcheck: "false", autocapitalize: "off", oninput: () => { examples.value = ""; },
+  "aria-label": "Problem",
+  placeholder: PLACEHOLDER,
+  rows: 12,
+  wrap: "off",
+  spellcheck: "false",
+  autocapitalize: "off",
+  oninput: () => {
+    examples.value = "";
+  },
 });
-const examples = h("select", { "aria-label": "Example", onchange: () => setProblem(texts.get(examples.value) ?? "", examples.value) },
-  h("option", { value: "" }, "Pick an example…"));
+const examples = h(
+  "select",
+  {
+    "aria-label": "Example",
+    onchange: () => setProblem(texts.get(examples.value) ?? "", examples.value),
+  },
+  h("option", { value: "" }, "Pick an example…"),
+);
 const texts = new Map();
-const picker = h("input", { type: "file", hidden: true, onchange: () => picker.files[0] && setProblem(picker.files[0]) });
+const picker = h("input", {
+  type: "file",
+  hidden: true,
+  onchange: () => picker.files[0] && setProblem(picker.files[0]),
+});
 const attachment = h("div", { class: "attachment", hidden: true });
 const solve = action("Solve", complaint, post, { class: "primary" });
 
@@ -47,12 +64,17 @@ export function setProblem(problem, example = "") {
     setProblem(editor.value);
     editor.focus();
   };
-  fill(attachment, h("strong", { class: "name" }, file.name), h("span", { class: "muted" }, bytes(file.size)),
-    h("button", { class: "small", onclick: remove }, "Remove"));
+  fill(
+    attachment,
+    h("strong", { class: "name" }, file.name),
+    h("span", { class: "muted" }, bytes(file.size)),
+    h("button", { class: "small", onclick: remove }, "Remove"),
+  );
 }
 
 async function post() {
-  if (!file && !editor.value.trim()) throw new Error("Paste a problem, drop a file or pick an example first.");
+  if (!file && !editor.value.trim())
+    throw new Error("Paste a problem, drop a file or pick an example first.");
   // An example goes as its file, whose name labels the job if the problem has none.
   const written = examples.value ? new File([editor.value], examples.value) : editor.value;
   location.hash = await submit(file ?? written, settings.runs());
@@ -77,23 +99,41 @@ function acceptDrops() {
     event.preventDefault();
     handle(event);
   };
-  addEventListener("dragover", withFiles(() => mark(true)));
-  addEventListener("dragleave", withFiles((event) => mark(Boolean(event.relatedTarget))));
-  addEventListener("drop", withFiles(({ dataTransfer: { files } }) => {
-    mark(false);
-    if (files.length === 1) setProblem(files[0]);
-    else fill(complaint, "Drop one file at a time.");
-    location.hash = "#/";
-  }));
+  addEventListener(
+    "dragover",
+    withFiles(() => mark(true)),
+  );
+  addEventListener(
+    "dragleave",
+    withFiles((event) => mark(Boolean(event.relatedTarget))),
+  );
+  addEventListener(
+    "drop",
+    withFiles(({ dataTransfer: { files } }) => {
+      mark(false);
+      if (files.length === 1) setProblem(files[0]);
+      else fill(complaint, "Drop one file at a time.");
+      location.hash = "#/";
+    }),
+  );
 }
 
-export const composer = card("New problem", examples,
-  editor, attachment,
-  h("p", { class: "drop" },
-    h("button", { class: "small", onclick: () => picker.click() }, "Choose a file"), picker,
-    h("span", "or drop one: JSON, MPS, QPS, LP, SDPA, CBF, also gzipped")),
-  settings.element, complaint,
-  h("div", { class: "tools" }, solve, h("span", { class: "muted hint" }, "or Ctrl + Enter")));
+export const composer = card(
+  "New problem",
+  examples,
+  editor,
+  attachment,
+  h(
+    "p",
+    { class: "drop" },
+    h("button", { class: "small", onclick: () => picker.click() }, "Choose a file"),
+    picker,
+    h("span", "or drop one: JSON, MPS, QPS, LP, SDPA, CBF, also gzipped"),
+  ),
+  settings.element,
+  complaint,
+  h("div", { class: "tools" }, solve, h("span", { class: "muted hint" }, "or Ctrl + Enter")),
+);
 
 composer.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;

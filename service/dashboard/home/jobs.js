@@ -8,19 +8,37 @@ import { badge, hasEnded, nameOf } from "../lib/outcome.js";
 const PAGE = 10;
 
 function jobRow(first, ticked, onTick) {
-  const [state, objective, time] = [h("td"), h("td", { class: "number optional" }), h("span", { title: moment(first.created_at) })];
+  const [state, objective, time] = [
+    h("td"),
+    h("td", { class: "number optional" }),
+    h("span", { title: moment(first.created_at) }),
+  ];
   const box = h("input", {
-    type: "checkbox", "aria-label": `Compare ${nameOf(first)}`, checked: ticked,
+    type: "checkbox",
+    "aria-label": `Compare ${nameOf(first)}`,
+    checked: ticked,
     onchange: () => onTick(first.id, box.checked),
   });
-  const element = h("tr", h("td", { class: "tick" }, box),
-    h("td", { class: "wide" }, h("a", { class: "name", href: `#/jobs/${first.id}`, title: nameOf(first) }, nameOf(first)),
-      h("small", { class: "muted" }, `${first.settings.method} · `, time)),
-    state, objective);
+  const element = h(
+    "tr",
+    h("td", { class: "tick" }, box),
+    h(
+      "td",
+      { class: "wide" },
+      h("a", { class: "name", href: `#/jobs/${first.id}`, title: nameOf(first) }, nameOf(first)),
+      h("small", { class: "muted" }, `${first.settings.method} · `, time),
+    ),
+    state,
+    objective,
+  );
   const update = (job) => {
     fill(state, badge(job));
-    fill(objective, job.state === "running" && job.progress
-      ? h("span", { class: "muted" }, `iteration ${job.progress.iteration}`) : number(job.objective));
+    fill(
+      objective,
+      job.state === "running" && job.progress
+        ? h("span", { class: "muted" }, `iteration ${job.progress.iteration}`)
+        : number(job.objective),
+    );
     fill(time, ago(job.created_at));
   };
   return { element, update };
@@ -31,15 +49,43 @@ export function jobList(signal) {
   const ticked = new Set();
   const trouble = notice("warn");
   const body = h("tbody");
-  const listing = h("table", { class: "jobs", "aria-label": "Jobs", hidden: true },
-    h("thead", h("tr", h("th", { class: "tick" }, h("span", { class: "unseen" }, "Compare")),
-      h("th", "Name"), h("th", "Status"), h("th", { class: "number optional" }, "Objective"))),
-    body);
-  const nothing = h("div", { class: "empty", hidden: true },
+  const listing = h(
+    "table",
+    { class: "jobs", "aria-label": "Jobs", hidden: true },
+    h(
+      "thead",
+      h(
+        "tr",
+        h("th", { class: "tick" }, h("span", { class: "unseen" }, "Compare")),
+        h("th", "Name"),
+        h("th", "Status"),
+        h("th", { class: "number optional" }, "Objective"),
+      ),
+    ),
+    body,
+  );
+  const nothing = h(
+    "div",
+    { class: "empty", hidden: true },
     h("img", { src: "dashboard/icon.svg", alt: "", width: 56, height: 56 }),
     h("strong", "No jobs yet"),
-    h("p", { class: "muted" }, "Pick an example and press Solve. Jobs that you post from Python or the terminal appear here too."));
-  const compare = h("button", { class: "small", disabled: true, onclick: () => { location.hash = `#/compare/${[...ticked].join(",")}`; } }, "Compare ticked");
+    h(
+      "p",
+      { class: "muted" },
+      "Pick an example and press Solve. Jobs that you post from Python or the terminal appear here too.",
+    ),
+  );
+  const compare = h(
+    "button",
+    {
+      class: "small",
+      disabled: true,
+      onclick: () => {
+        location.hash = `#/compare/${[...ticked].join(",")}`;
+      },
+    },
+    "Compare ticked",
+  );
   const newer = action("‹ Newer", trouble, () => turn(cursors.slice(0, -1)), { class: "small" });
   const older = action("Older ›", trouble, () => turn([...cursors, next]), { class: "small" });
   const pager = h("div", { class: "tools foot", hidden: true }, newer, older);
@@ -60,10 +106,14 @@ export function jobList(signal) {
     const cursor = cursors.length ? `&cursor=${cursors.at(-1)}` : "";
     const { jobs, next_cursor } = await json(`v1/jobs?limit=${PAGE}${cursor}`, { signal });
     if (asked !== latest) return jobs;
-    rows = new Map(jobs.map((job) => [job.id, rows.get(job.id) ?? jobRow(job, ticked.has(job.id), tick)]));
+    rows = new Map(
+      jobs.map((job) => [job.id, rows.get(job.id) ?? jobRow(job, ticked.has(job.id), tick)]),
+    );
     const wanted = [...rows.values()].map(({ element }) => element);
     for (const row of [...body.children]) if (!wanted.includes(row)) row.remove();
-    wanted.forEach((row, k) => body.children[k] === row || body.insertBefore(row, body.children[k] ?? null));
+    wanted.forEach(
+      (row, k) => body.children[k] === row || body.insertBefore(row, body.children[k] ?? null),
+    );
     for (const job of jobs) rows.get(job.id).update(job);
     next = next_cursor;
     [newer.disabled, older.disabled] = [!cursors.length, !next];

@@ -6,6 +6,10 @@ import { jobList } from "./jobs.js";
 
 export async function homePage(root, signal) {
   const list = jobList(signal);
-  fill(root, h("h1", { class: "unseen" }, "Dikin"), h("div", { class: "home" }, composer, list.element));
+  fill(
+    root,
+    h("h1", { class: "unseen" }, "Dikin"),
+    h("div", { class: "home" }, composer, list.element),
+  );
   await list.keepFresh();
 }

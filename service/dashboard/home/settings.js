@@ -16,26 +16,40 @@ const SWITCHES = [
   ["vertex", "Round an LP's solution to a vertex"],
 ];
 
+/** A blank field shows the default, or else the JSON sample in the description. */
 function field({ name, label, hint, default: usual, description }) {
-  const placeholder = hint ?? (usual == null ? "" : typeof usual === "boolean" ? String(usual) : text(usual));
-  return h("label", { class: "field", title: description }, label ?? heading(name),
-    h("input", { name, placeholder, autocomplete: "off" }));
+  const placeholder = hint ?? (usual == null ? description?.match(/\{.*\}/)?.[0] : text(usual));
+  return h(
+    "label",
+    { class: "field", title: description },
+    label ?? heading(name),
+    h("input", { name, placeholder, autocomplete: "off" }),
+  );
 }
 
 function valuesIn(element) {
-  const given = [...element.querySelectorAll("input")]
-    .map((input) => [input.name, input.type === "checkbox" ? input.checked && "true" : input.value.trim()]);
+  const given = [...element.querySelectorAll("input")].map((input) => [
+    input.name,
+    input.type === "checkbox" ? input.checked && "true" : input.value.trim(),
+  ]);
   return Object.fromEntries(given.filter(([, value]) => value));
 }
 
 function methodChoice({ name, summary, cones, settings }, onChange) {
-  const own = h("fieldset", { hidden: true }, h("legend", h("code", name)),
+  const own = h(
+    "fieldset",
+    { hidden: true },
+    h("legend", h("code", name)),
     h("p", { class: "muted" }, summary, ` Cones: ${cones.join(", ")}.`),
-    settings.length > 0 && h("div", { class: "fields" }, settings.map(field)));
-  const box = h("input", { type: "checkbox", onchange: () => {
-    own.hidden = !box.checked;
-    onChange();
-  } });
+    settings.length > 0 && h("div", { class: "fields" }, settings.map(field)),
+  );
+  const box = h("input", {
+    type: "checkbox",
+    onchange: () => {
+      own.hidden = !box.checked;
+      onChange();
+    },
+  });
   return { name, box, own, chip: h("label", { class: "chip", title: summary }, box, name) };
 }
 
@@ -43,27 +57,57 @@ export function settingsForm(onChange) {
   let methods = [];
   const chips = h("div", { class: "chips" });
   const particular = h("div", { class: "stack tight" });
-  const common = h("div", { class: "stack tight" },
+  const common = h(
+    "div",
+    { class: "stack tight" },
     h("div", { class: "fields" }, COMMON.map(field)),
-    h("div", { class: "switches" },
-      SWITCHES.map(([name, label]) => h("label", h("input", { type: "checkbox", name }), ` ${label}`))));
+    h(
+      "div",
+      { class: "switches" },
+      SWITCHES.map(([name, label]) =>
+        h("label", h("input", { type: "checkbox", name }), ` ${label}`),
+      ),
+    ),
+  );
   return {
     element: [
-      h("fieldset", h("legend", "Method ", h("span", { class: "muted" }, "(none for the default, several to compare)")), chips),
-      h("details", h("summary", "Settings"), h("div", { class: "stack tight" }, common, particular)),
+      h(
+        "fieldset",
+        h(
+          "legend",
+          "Method ",
+          h("span", { class: "muted" }, "(none for the default, several to compare)"),
+        ),
+        chips,
+      ),
+      h(
+        "details",
+        h("summary", "Settings"),
+        h("div", { class: "stack tight" }, common, particular),
+      ),
     ],
 
     async load() {
       methods = (await json("v1/methods")).methods.map((method) => methodChoice(method, onChange));
-      fill(chips, methods.map(({ chip }) => chip));
-      fill(particular, methods.map(({ own }) => own));
+      fill(
+        chips,
+        methods.map(({ chip }) => chip),
+      );
+      fill(
+        particular,
+        methods.map(({ own }) => own),
+      );
     },
 
     /** The query of each job to post. */
     runs() {
       const chosen = methods.filter(({ box }) => box.checked);
       if (!chosen.length) return [valuesIn(common)];
-      return chosen.map(({ name, own }) => ({ ...valuesIn(common), ...valuesIn(own), method: name }));
+      return chosen.map(({ name, own }) => ({
+        ...valuesIn(common),
+        ...valuesIn(own),
+        method: name,
+      }));
     },
   };
 }

@@ -18,7 +18,9 @@ function bodyOf(problem) {
 async function hasTwoVariables(problem) {
   if ((problem.size ?? problem.length) > SMALL_BYTES) return false;
   // Whatever is wrong with the problem, posting it will say so.
-  const shape = await json("dashboard/shape", { method: "POST", body: bodyOf(problem) }).catch(() => ({}));
+  const shape = await json("dashboard/shape", { method: "POST", body: bodyOf(problem) }).catch(
+    () => ({}),
+  );
   return shape.variables === 2;
 }
 

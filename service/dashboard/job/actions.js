@@ -15,44 +15,72 @@ export async function cancel(run) {
 
 /** One field a line, for the editor. */
 function readable(text) {
-  const lines = Object.entries(JSON.parse(text)).map(([name, value]) => `  "${name}": ${JSON.stringify(value)}`);
+  const lines = Object.entries(JSON.parse(text)).map(
+    ([name, value]) => `  "${name}": ${JSON.stringify(value)}`,
+  );
   return `{\n${lines.join(",\n")}\n}\n`;
 }
 
 async function runAgain(run) {
   const problem = await blob(`${run.address}/problem`);
-  setProblem(problem.size > EDITABLE_BYTES ? new File([problem], "problem.json") : readable(await problem.text()));
+  setProblem(
+    problem.size > EDITABLE_BYTES
+      ? new File([problem], "problem.json")
+      : readable(await problem.text()),
+  );
   location.hash = "#/";
 }
 
 async function erase(run) {
-  const detail = ["This erases the problem, the trace and the result of ", h("b", { class: "name" }, nameOf(run.job)), "."];
+  const detail = [
+    "This erases the problem, the trace and the result of ",
+    h("b", { class: "name" }, nameOf(run.job)),
+    ".",
+  ];
   if (!(await confirmed("Delete this job?", detail, "Delete"))) return;
   await request(run.address, { method: "DELETE" });
   location.replace("#/");
 }
 
 export function jobActions(run, complaint) {
-  const close = () => { menu.open = false; };
+  const close = () => {
+    menu.open = false;
+  };
   const downloads = ["result", "certificate", "problem", "trace"].map((part) =>
     action(heading(part), complaint, async () => {
       save(await blob(`${run.address}/${part}`), run.job.name, `${part}.json`);
       close();
       opener.focus();
-    }));
+    }),
+  );
   const opener = h("summary", { class: "button" }, "Download");
-  const menu = h("details", { class: "menu", onkeydown: ({ key }) => {
-    if (key !== "Escape") return;
-    close();
-    opener.focus();
-  } }, opener, h("div", downloads));
-  addEventListener("click", ({ target }) => menu.contains(target) || close(), { signal: run.signal });
+  const menu = h(
+    "details",
+    {
+      class: "menu",
+      onkeydown: ({ key }) => {
+        if (key !== "Escape") return;
+        close();
+        opener.focus();
+      },
+    },
+    opener,
+    h("div", downloads),
+  );
+  addEventListener("click", ({ target }) => menu.contains(target) || close(), {
+    signal: run.signal,
+  });
   const stop = action("Cancel", complaint, () => cancel(run), { class: "danger" });
   const title = "Put its standard form in the editor, to change it or to compare methods";
   return {
-    element: h("div", { class: "tools" }, stop, menu,
+    element: h(
+      "div",
+      { class: "tools" },
+      stop,
+      menu,
       action("Run again…", complaint, () => runAgain(run), { title }),
-      action("Delete", complaint, () => erase(run))),
+      action("Delete", complaint, () => erase(run)),
+    ),
 
     update() {
       stop.hidden = hasEnded(run.job);

@@ -29,22 +29,35 @@ function limitOf(check, job) {
   const near = Math.max(tolerance, NEAR_TOLERANCE);
   if (hasRay(job)) return RAY_TOLERANCE;
   if (job.status === "near_optimal") return near;
-  return ["row_residual", "column_residual"].includes(check) ? Math.min(100 * tolerance, near) : tolerance;
+  return ["row_residual", "column_residual"].includes(check)
+    ? Math.min(100 * tolerance, near)
+    : tolerance;
 }
 
 function checkRow(job, [check, error]) {
   const condition = (CONDITIONS[job.status] ?? POINT)[check];
   const limit = condition && limitOf(check, job);
   const met = error != null && error <= limit;
-  return h("tr",
+  return h(
+    "tr",
     h("th", { scope: "row" }, heading(check), " ", h("small", { class: "muted" }, condition)),
     h("td", { class: "number", title: error }, magnitude(error)),
     h("td", { class: "number muted" }, number(limit, 2)),
-    h("td", { class: "number" }, condition ? h("span", { class: `mark ${met ? "good" : "bad"}` }, met ? "met" : "missed") : MISSING));
+    h(
+      "td",
+      { class: "number" },
+      condition
+        ? h("span", { class: `mark ${met ? "good" : "bad"}` }, met ? "met" : "missed")
+        : MISSING,
+    ),
+  );
 }
 
 async function verify({ address }) {
-  const [problem, certificate] = await Promise.all([blob(`${address}/problem`), blob(`${address}/certificate`)]);
+  const [problem, certificate] = await Promise.all([
+    blob(`${address}/problem`),
+    blob(`${address}/certificate`),
+  ]);
   const body = new Blob(['{"problem":', problem, ',"certificate":', certificate, "}"]);
   const verdict = await json("v1/verify", { method: "POST", body });
   if (!verdict.valid) throw new Error(`Not valid: ${verdict.reason}`);
@@ -56,9 +69,32 @@ export function checks(run, result) {
   if (!rows.length) return null;
   const claims = hasRay(run.job) || result.status.endsWith("optimal");
   const [approval, complaint] = [notice("good"), notice("bad")];
-  const again = action("Verify again", complaint, async () => fill(fill(approval), await verify(run)), { class: "small" });
-  return card(claims ? "Certificate" : "Errors of the best iterate", claims && again, approval, complaint,
-    scroller("Checks", h("table", { class: "checks", "aria-label": "Checks" },
-      h("thead", h("tr", h("th", "Check"), ["Error", "Limit", "Verdict"].map((title) => h("th", { class: "number" }, title)))),
-      h("tbody", rows))));
+  const again = action(
+    "Verify again",
+    complaint,
+    async () => fill(fill(approval), await verify(run)),
+    { class: "small" },
+  );
+  return card(
+    claims ? "Certificate" : "Errors of the best iterate",
+    claims && again,
+    approval,
+    complaint,
+    scroller(
+      "Checks",
+      h(
+        "table",
+        { class: "checks", "aria-label": "Checks" },
+        h(
+          "thead",
+          h(
+            "tr",
+            h("th", "Check"),
+            ["Error", "Limit", "Verdict"].map((title) => h("th", { class: "number" }, title)),
+          ),
+        ),
+        h("tbody", rows),
+      ),
+    ),
+  );
 }

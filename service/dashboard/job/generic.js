@@ -5,40 +5,79 @@ import { heading, text } from "../lib/format.js";
 import { table } from "../lib/table.js";
 
 const MAX_COLUMNS = 24;
-const MAX_PARTS = 12;
+// Up to this many values are written in a line, and up to this many parts get a heading each.
+const FEW = 12;
 
 export const isPlain = (value) => value === null || typeof value !== "object";
 const isRecord = (value) => !isPlain(value) && !Array.isArray(value);
+const isFlat = (value) => !isPlain(value) && Object.values(value).every(isPlain);
+const isBrief = (value) =>
+  isPlain(value) || (Array.isArray(value) && value.length <= FEW && isFlat(value));
+const fitsRow = (value) =>
+  isPlain(value) ||
+  Object.values(value).every((part) => isBrief(part) || (isRecord(part) && isFlat(part)));
+
+/** A value's cells by their column's title. The entries of an inner record get columns too. */
+function cellsOf(value) {
+  return new Map(
+    Object.entries(value).flatMap(([field, part]) =>
+      isRecord(part) && Object.keys(part).length <= FEW
+        ? Object.entries(part).map(([name, inner]) => [`${heading(field)}: ${name}`, inner])
+        : [[heading(field), part]],
+    ),
+  );
+}
 
 /** Columns and rows for [key, value] pairs: a column for each field of the values, if they have few. */
 export function tabulate(keyTitle, entries, valueTitle = "Value") {
-  const fields = new Set();
-  for (const [, value] of entries) {
-    if (isPlain(value) || fields.size > MAX_COLUMNS) return { columns: [keyTitle, valueTitle], rows: entries };
-    for (const field of Object.keys(value)) fields.add(field);
-  }
-  if (fields.size > MAX_COLUMNS) return { columns: [keyTitle, valueTitle], rows: entries };
-  const names = [...fields];
+  const whole = { columns: [keyTitle, valueTitle], rows: entries };
+  if (entries.some(([, value]) => isPlain(value))) return whole;
+  const cells = entries.map(([, value]) => cellsOf(value));
+  const titles = [...new Set(cells.flatMap((row) => [...row.keys()]))];
+  if (titles.length > MAX_COLUMNS) return whole;
   return {
-    columns: [keyTitle, ...names.map(heading)],
-    rows: entries.map(([key, value]) => [key, ...names.map((name) => (Object.hasOwn(value, name) ? value[name] : null))]),
+    columns: [keyTitle, ...titles],
+    rows: entries.map(([key], k) => [key, ...titles.map((title) => cells[k].get(title))]),
   };
 }
 
-/** `owner` is the job's name. `ours` says that the keys are field names, and not a user's. */
-export function generic(title, value, owner, ours = false) {
-  if (isPlain(value)) return h("p", { class: "name" }, text(value));
-  if (Array.isArray(value)) return table({ title, owner, ...tabulate("Index", [...value.entries()]) });
-  const entries = Object.entries(value);
-  const nested = entries.filter(([, part]) => !isPlain(part));
-  const flat = (part) => isRecord(part) && Object.values(part).every(isPlain);
-  const sameFields = ([, part]) => flat(part) && String(Object.keys(part)) === String(Object.keys(nested[0][1]));
-  const uniform = nested.length ? entries.every(sameFields) : entries.every(([, part]) => typeof part === typeof entries[0][1]);
-  if (entries.length > MAX_PARTS || (uniform && !ours)) return table({ title, owner, ...tabulate("Name", entries) });
-  const label = ours ? heading : String;
-  const plain = entries.filter(([, part]) => isPlain(part));
+/** A record whose keys are field names: its brief values first, then each larger part. */
+export function fields(title, record, owner) {
+  const entries = Object.entries(record).filter(([, value]) => value != null);
+  const brief = entries.filter(([, value]) => isBrief(value));
   return [
-    plain.length > 0 && facts("facts", plain.map(([name, part]) => [label(name), text(part)])),
-    nested.map(([name, part]) => [h("h3", { class: "name" }, label(name)), generic(`${title} ${name}`, part, owner)]),
+    brief.length > 0 &&
+      facts(
+        "facts",
+        brief.map(([name, value]) => [heading(name), text(value)]),
+      ),
+    entries
+      .filter(([, value]) => !isBrief(value))
+      .map(([name, value]) => [h("h3", heading(name)), generic(`${title} ${name}`, value, owner)]),
   ];
+}
+
+/** `owner` is the job's name. */
+export function generic(title, value, owner) {
+  if (Array.isArray(value)) {
+    if (value.length > FEW || value.every(fitsRow) || !value.every(isRecord)) {
+      return table({ title, owner, ...tabulate("Index", [...value.entries()]) });
+    }
+    return value.map((part, k) =>
+      h(
+        "details",
+        { open: k === 0 },
+        h("summary", `${title} ${k}`),
+        h("div", { class: "stack tight" }, fields(`${title} ${k}`, part, owner)),
+      ),
+    );
+  }
+  // Many keys, or values that are all alike, mean that the keys are a user's names.
+  const entries = Object.entries(value);
+  const shapes = new Set(
+    entries.map(([, part]) => (isPlain(part) ? typeof (part ?? 0) : String(Object.keys(part)))),
+  );
+  if (entries.length > FEW || shapes.size === 1)
+    return table({ title, owner, ...tabulate("Name", entries) });
+  return fields(title, value, owner);
 }

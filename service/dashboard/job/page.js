@@ -1,8 +1,17 @@
 // One job: its progress while it runs, and then its answer and the proof.
 
 import { jsonWithin, patiently } from "../lib/api.js";
-import { action, card, facts, fill, h, notice, perFrame } from "../lib/dom.js";
-import { bytes, duration, grouped, heading, magnitude, moment, number, text } from "../lib/format.js";
+import { action, card, facts, fill, h, notice, perFrame, prose } from "../lib/dom.js";
+import {
+  bytes,
+  duration,
+  grouped,
+  heading,
+  magnitude,
+  moment,
+  number,
+  text,
+} from "../lib/format.js";
 import { hasEnded, nameOf, outcome } from "../lib/outcome.js";
 import { table } from "../lib/table.js";
 import { convergence } from "../plot/convergence.js";
@@ -21,8 +30,14 @@ function figures({ job, iterates }, result) {
   const final = job.state === "finished";
   const gap = final ? result?.errors.gap : last.gap;
   const objective = final ? job.objective : last.primal_objective;
+  // Some kinds state their own objective apart from that of the form that they compile to.
+  const own = result?.objective_value;
   return [
-    objective != null && ["Objective", h("span", { title: objective }, number(objective))],
+    own != null && ["Your objective", h("span", { title: own }, number(own))],
+    objective != null && [
+      own == null ? "Objective" : "Standard form",
+      h("span", { title: objective }, number(objective)),
+    ],
     gap != null && ["Gap", magnitude(gap)],
     last.iteration != null && ["Iterations", grouped(result?.iterations ?? last.iteration)],
     (result || last.seconds != null) && ["Time", duration(result?.solve_seconds ?? last.seconds)],
@@ -37,14 +52,24 @@ function record({ job, iterates }) {
   const times = ["created", "started", "finished"].filter((event) => job[`${event}_at`]);
   const settings = Object.entries(job.settings).filter(([, value]) => value != null);
   return [
-    rows.length > 0 && h("details", { class: "card" }, h("summary", "Iterates"),
-      table({ title: "Iterates", owner: job.name, columns: columns.map(heading), rows, show })),
-    h("details", { class: "card" }, h("summary", "Job and settings"), facts("facts", [
-      ["Id", job.id],
-      ...times.map((event) => [heading(event), moment(job[`${event}_at`])]),
-      ["Attempts", job.attempts],
-      ...settings.map(([name, value]) => [heading(name), text(value)]),
-    ])),
+    rows.length > 0 &&
+      h(
+        "details",
+        { class: "card" },
+        h("summary", "Iterates"),
+        table({ title: "Iterates", owner: job.name, columns: columns.map(heading), rows, show }),
+      ),
+    h(
+      "details",
+      { class: "card" },
+      h("summary", "Job and settings"),
+      facts("facts", [
+        ["Id", job.id],
+        ...times.map((event) => [heading(event), moment(job[`${event}_at`])]),
+        ["Attempts", job.attempts],
+        ...settings.map(([name, value]) => [heading(name), text(value)]),
+      ]),
+    ),
   ];
 }
 
@@ -55,14 +80,28 @@ async function fetchResult({ address, signal, onTrouble }, place) {
   const { value, size } = await within(LARGE_RESULT_BYTES);
   if (value) return value;
   const complaint = notice("bad");
-  return new Promise((resolve) => fill(place, card("Solution", null,
-    h("p", `The result takes ${bytes(size)}, which may slow this page. You can download it instead.`),
-    h("div", action("Show it here", complaint, async () => resolve((await within(Infinity)).value))),
-    complaint)));
+  return new Promise((resolve) =>
+    fill(
+      place,
+      card(
+        "Solution",
+        null,
+        h(
+          "p",
+          `The result takes ${bytes(size)}, which may slow this page. You can download it instead.`,
+        ),
+        h(
+          "div",
+          action("Show it here", complaint, async () => resolve((await within(Infinity)).value)),
+        ),
+        complaint,
+      ),
+    ),
+  );
 }
 
 export async function jobPage(root, signal, id) {
-  let result, problem;
+  let result, problem, announced;
   const trouble = notice("warn");
   const redraw = perFrame(draw);
   const run = new Run(id, signal, redraw, (cause) => fill(trouble, cause));
@@ -78,25 +117,45 @@ export async function jobPage(root, signal, id) {
 
   function draw() {
     if (signal.aborted) return;
-    const { title, tone, meaning } = outcome(run.job);
+    const { title, tone, meaning: usual } = outcome(run.job);
+    const meaning = result?.message ?? usual;
     document.title = `${title} · ${nameOf(run.job)} · Dikin`;
     summary.className = `card outcome ${tone}`;
-    if (verdict.textContent !== title + meaning) fill(verdict, h("strong", title), h("p", meaning));
+    if (announced !== title + meaning) fill(verdict, h("strong", title), h("p", prose(meaning)));
+    announced = title + meaning;
     fill(numbers, facts("figures", figures(run, result)));
     actions.update();
     plot.update(hasEnded(run.job));
     // A failure here shows when the job's own next request fails.
-    if (run.path.length && !problem) fetchProblem().then((found) => region.show(found), () => {});
+    if (run.path.length && !problem)
+      fetchProblem().then(
+        (found) => region.show(found),
+        () => {},
+      );
     region.update();
   }
 
   await run.load();
-  fill(root,
-    h("div", { class: "title" },
-      h("div", h("a", { href: "#/", class: "back" }, "‹ Jobs"), h("h1", { class: "name" }, nameOf(run.job))),
-      actions.element),
-    trouble, complaint, summary, warnings,
-    h("div", { class: "pair" }, plot.element, region.element), answer, rest);
+  fill(
+    root,
+    h(
+      "div",
+      { class: "title" },
+      h(
+        "div",
+        h("a", { href: "#/", class: "back" }, "‹ Jobs"),
+        h("h1", { class: "name" }, nameOf(run.job)),
+      ),
+      actions.element,
+    ),
+    trouble,
+    complaint,
+    summary,
+    warnings,
+    h("div", { class: "pair" }, plot.element, region.element),
+    answer,
+    rest,
+  );
   draw();
   await run.stream();
   fill(rest, record(run));
@@ -105,7 +164,10 @@ export async function jobPage(root, signal, id) {
   result = await fetchResult(run, answer);
   const size = (result.x?.length ?? 0) + ((result.z ?? result.s)?.length ?? 0);
   const known = size <= SMALL_PROBLEM ? await fetchProblem() : undefined;
-  fill(warnings, result.warnings.map((warning) => notice("warn", warning)));
+  fill(
+    warnings,
+    result.warnings.map((warning) => notice("warn", prose(warning))),
+  );
   fill(answer, solution(run.job, result, known), checks(run, result));
   region.show(known, result);
   redraw();

@@ -5,13 +5,37 @@ import { heading } from "../lib/format.js";
 import { hasRay } from "../lib/outcome.js";
 import { table } from "../lib/table.js";
 import { tabs } from "../lib/tabs.js";
-import { generic, isPlain, tabulate } from "./generic.js";
+import { diagnosis } from "./diagnosis.js";
+import { fields, generic, isPlain, tabulate } from "./generic.js";
 
 const SHOWN_ELSEWHERE = [
-  "status", "objective", "dual_objective", "iterations", "method", "errors", "warnings", "solve_seconds",
-  "x", "s", "z", "variables", "constraints", "reduced_costs", "conflict", "conflict_irreducible", "ray", "runaway",
+  "status",
+  "objective",
+  "dual_objective",
+  "iterations",
+  "method",
+  "errors",
+  "warnings",
+  "solve_seconds",
+  "x",
+  "s",
+  "z",
+  "variables",
+  "constraints",
+  "reduced_costs",
+  "conflict",
+  "conflict_irreducible",
+  "ray",
+  "runaway",
+  "bound_sensitivities",
+  "diagnosis",
+  "basis",
+  "objective_value",
+  "message",
+  "explain_seconds",
 ];
 
+const filled = (value) => value != null && (isPlain(value) || Object.keys(value).length > 0);
 const explained = (words, content) => [h("p", { class: "muted" }, words), content];
 
 /** Records in their own order, which needs no index. */
@@ -20,56 +44,116 @@ function listed(records) {
   return { columns: columns.slice(1), rows: rows.map((row) => row.slice(1)) };
 }
 
-function variables({ variables: values, reduced_costs: costs }) {
-  const { columns, rows } = tabulate("Variable", Object.entries(values));
-  if (!costs) return { columns, rows };
-  const byName = new Map(Object.entries(costs));
-  return { columns: [...columns, "Reduced cost"], rows: rows.map((row) => [...row, byName.get(row[0])]) };
+/** Values by name, and beside them a column for each of `others` that the result has. */
+function named(keyTitle, values, others) {
+  const { columns, rows } = tabulate(keyTitle, Object.entries(values));
+  const given = Object.entries(others).filter(([, column]) => filled(column));
+  const lookups = given.map(([, column]) => new Map(Object.entries(column)));
+  return {
+    columns: [...columns, ...given.map(([title]) => title)],
+    rows: rows.map((row) => [...row, ...lookups.map((lookup) => lookup.get(row[0]))]),
+  };
 }
 
 function conflict(limits) {
   if (!limits[0].side) return listed(limits);
-  const rows = limits.map(({ constraint, variable, side, weight }) =>
-    [constraint ?? variable, constraint == null ? "variable" : "constraint", side, weight]);
+  const rows = limits.map(({ constraint, variable, side, weight }) => [
+    constraint ?? variable,
+    constraint == null ? "variable" : "constraint",
+    side,
+    weight,
+  ]);
   return { columns: ["Name", "Kind", "Side", "Weight"], rows };
 }
 
 /** Vectors of one length side by side, with the problem's names if it has any. */
 function vectors(result, letters, names) {
   const given = letters.filter((letter) => result[letter]);
-  const rows = result[given[0]].map((_, k) => [k, ...(names ? [names[k]] : []), ...given.map((letter) => result[letter][k])]);
+  const rows = result[given[0]].map((_, k) => [
+    k,
+    ...(names ? [names[k]] : []),
+    ...given.map((letter) => result[letter][k]),
+  ]);
   return { columns: ["Index", ...(names ? ["Name"] : []), ...given], rows };
 }
 
-const filled = (value) => value != null && (isPlain(value) || Object.keys(value).length > 0);
-
 export function solution(job, result, problem) {
   const owner = job.name;
-  const tab = (title, words, make) => [title, () => {
-    const content = table({ title, owner, ...make() });
-    return words ? explained(words, content) : content;
-  }];
+  const tab = (title, words, make) => [
+    title,
+    () => {
+      const content = table({ title, owner, ...make() });
+      return words ? explained(words, content) : content;
+    },
+  ];
   const point = !hasRay(job);
-  const others = Object.entries(result).filter(([name, value]) => !SHOWN_ELSEWHERE.includes(name) && filled(value));
+  const others = Object.entries(result).filter(
+    ([name, value]) => !SHOWN_ELSEWHERE.includes(name) && filled(value),
+  );
   const loose = others.filter(([, value]) => isPlain(value));
   const entries = [
-    filled(result.conflict) && tab("Conflict", `These constraints cannot all hold. The proof adds them up with these weights.${
-      result.conflict_irreducible ? " Without any one of them, the others can hold." : ""}`,
-      () => conflict(result.conflict)),
-    filled(result.ray) && tab("Ray", "From any feasible point, the objective improves without end in this direction.",
-      () => tabulate("Variable", Object.entries(result.ray), "Direction")),
-    filled(result.runaway) && tab("Runaway", "The variables that grow along the ray, and how fast.", () => listed(result.runaway)),
-    point && filled(result.variables) && tab("Variables", null, () => variables(result)),
-    point && filled(result.constraints) && tab("Constraints", "A shadow price is the objective's change per unit rise of the limit.",
-      () => tabulate("Constraint", Object.entries(result.constraints))),
-    ...others.filter(([, value]) => !isPlain(value)).map(([name, value]) =>
-      [heading(name), () => generic(heading(name), value, owner, ["diagnosis", "basis"].includes(name))]),
-    loose.length > 0 && ["Figures", () => generic("Figures", Object.fromEntries(loose), owner, true)],
-    filled(result.x) && tab("x", point ? "The variables of the standard form." : "The ray, in the standard form.",
-      () => vectors(result, ["x"], problem?.variable_names)),
-    filled(result.s ?? result.z) && tab(["s", "z"].filter((letter) => result[letter]).join(" and "),
-      "By row of the standard form: s is the slack, and z the multiplier.",
-      () => vectors(result, ["s", "z"], problem?.row_names)),
+    filled(result.conflict) &&
+      tab(
+        "Conflict",
+        `These constraints cannot all hold. The proof adds them up with these weights.${
+          result.conflict_irreducible ? " Without any one of them, the others can hold." : ""
+        }`,
+        () => conflict(result.conflict),
+      ),
+    filled(result.ray) &&
+      tab(
+        "Ray",
+        "From any feasible point, the objective improves without end in this direction.",
+        () => tabulate("Variable", Object.entries(result.ray), "Direction"),
+      ),
+    filled(result.runaway) &&
+      tab("Runaway", "The variables that grow along the ray, and how fast.", () =>
+        listed(result.runaway),
+      ),
+    point &&
+      filled(result.variables) &&
+      tab("Variables", null, () =>
+        named("Variable", result.variables, {
+          "Reduced cost": result.reduced_costs,
+          Sensitivity: result.bound_sensitivities,
+          Basis: result.basis?.variables,
+        }),
+      ),
+    point &&
+      filled(result.constraints) &&
+      tab(
+        "Constraints",
+        "A shadow price is the objective's change per unit rise of the limit.",
+        () => named("Constraint", result.constraints, { Basis: result.basis?.constraints }),
+      ),
+    filled(result.diagnosis) && ["Diagnosis", () => diagnosis(result.diagnosis, owner)],
+    filled(result.basis) && [
+      "Basis",
+      () => fields("Basis", { ...result.basis, variables: null, constraints: null }, owner),
+    ],
+    ...others
+      .filter(([, value]) => !isPlain(value))
+      .map(([name, value]) => [heading(name), () => generic(heading(name), value, owner)]),
+    filled(result.x) &&
+      tab(
+        "x",
+        point ? "The variables of the standard form." : "The ray, in the standard form.",
+        () => vectors(result, ["x"], problem?.variable_names),
+      ),
+    filled(result.s ?? result.z) &&
+      tab(
+        ["s", "z"].filter((letter) => result[letter]).join(" and "),
+        "By row of the standard form: s is the slack, and z the multiplier.",
+        () => vectors(result, ["s", "z"], problem?.row_names),
+      ),
   ].filter(Boolean);
-  return entries.length > 0 && card(point ? "Solution" : "Proof", null, tabs("Parts of the answer", entries));
+  return (
+    entries.length > 0 &&
+    card(
+      point ? "Solution" : "Proof",
+      null,
+      fields("", Object.fromEntries(loose), owner),
+      tabs("Parts of the answer", entries),
+    )
+  );
 }

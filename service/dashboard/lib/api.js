@@ -27,7 +27,10 @@ export async function request(path, options = {}) {
     if (response.ok) return response;
     if (response.status !== 401) {
       const problem = await response.json().catch(() => ({}));
-      throw new ApiError(problem.detail ?? `The service answered ${response.status}.`, response.status);
+      throw new ApiError(
+        problem.detail ?? `The service answered ${response.status}.`,
+        response.status,
+      );
     }
     await replaceKey(headers);
   }
@@ -72,7 +75,11 @@ export async function* events(path, signal) {
       const blocks = (unfinished + value).split("\n\n");
       unfinished = blocks.pop();
       for (const block of blocks) {
-        const field = (name) => block.split("\n").find((line) => line.startsWith(name))?.slice(name.length);
+        const field = (name) =>
+          block
+            .split("\n")
+            .find((line) => line.startsWith(name))
+            ?.slice(name.length);
         if (field("data: ")) yield [field("event: "), JSON.parse(field("data: "))];
       }
     }

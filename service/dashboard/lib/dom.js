@@ -6,7 +6,8 @@ function build(element, parts) {
   const attributes = parts[0]?.constructor === Object ? parts.shift() : {};
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null)
+      element.setAttribute(name, value === true ? "" : value);
   }
   return fill(element, parts);
 }
@@ -24,19 +25,36 @@ export function fill(element, ...children) {
 
 /** A titled section. `tools` stand beside the title. */
 export const card = (title, tools, ...body) =>
-  h("section", { class: "card", "aria-label": title },
-    h("header", h("h2", title), h("div", { class: "tools" }, tools)), body);
+  h(
+    "section",
+    { class: "card", "aria-label": title },
+    h("header", h("h2", title), h("div", { class: "tools" }, tools)),
+    body,
+  );
 
 /** A message that takes no room while it is empty. */
 export const notice = (tone, text) => h("p", { class: `notice ${tone}`, role: "alert" }, text);
 
+/** One of the service's sentences, with `field` set as code. */
+export const prose = (sentence) =>
+  sentence.split(/`([a-z_]+)`/).map((part, k) => (k % 2 ? h("code", part) : part));
+
 /** Pairs of a term and its value. */
 export const facts = (kind, pairs) =>
-  h("dl", { class: kind }, pairs.map(([term, value]) => h("div", h("dt", term), h("dd", value))));
+  h(
+    "dl",
+    { class: kind },
+    pairs.map(([term, value]) =>
+      h("div", { class: value?.length > 30 && "long" }, h("dt", term), h("dd", value)),
+    ),
+  );
 
 export const choice = (label, options, onchange) =>
-  h("select", { "aria-label": label, onchange },
-    options.map(([value, text]) => h("option", { value }, text)));
+  h(
+    "select",
+    { "aria-label": label, onchange },
+    options.map(([value, text]) => h("option", { value }, text)),
+  );
 
 /** A button that runs once at a time, and shows a failure in `complaint`. */
 export function action(label, complaint, run, attributes = {}) {
@@ -61,15 +79,21 @@ export function action(label, complaint, run, attributes = {}) {
 export function confirmed(question, detail, verb) {
   const answer = (value, attributes) =>
     h("button", { ...attributes, onclick: () => dialog.close(value) }, value);
-  const dialog = h("dialog", { class: "card", "aria-label": question },
-    h("h2", question), h("p", detail),
-    h("div", { class: "tools" }, answer("Keep"), answer(verb, { class: "danger" })));
+  const dialog = h(
+    "dialog",
+    { class: "card", "aria-label": question },
+    h("h2", question),
+    h("p", detail),
+    h("div", { class: "tools" }, answer("Keep"), answer(verb, { class: "danger" })),
+  );
   document.body.append(dialog);
   dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener("close", () => {
-    dialog.remove();
-    resolve(dialog.returnValue === verb);
-  }));
+  return new Promise((resolve) =>
+    dialog.addEventListener("close", () => {
+      dialog.remove();
+      resolve(dialog.returnValue === verb);
+    }),
+  );
 }
 
 /** Waits that long, and then until the tab is in view. Throws if the signal has come. */
@@ -77,7 +101,8 @@ export async function pause(milliseconds, signal) {
   await new Promise((resolve) => setTimeout(resolve, milliseconds));
   while (document.hidden) {
     await new Promise((resolve) =>
-      document.addEventListener("visibilitychange", resolve, { once: true }));
+      document.addEventListener("visibilitychange", resolve, { once: true }),
+    );
   }
   signal?.throwIfAborted();
 }

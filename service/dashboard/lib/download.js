@@ -3,7 +3,10 @@
 import { h } from "./dom.js";
 
 export function save(content, label, ending) {
-  const stem = (label ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 60).replace(/^-|-$/g, "");
+  const stem = (label ?? "")
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .slice(0, 60)
+    .replace(/^-|-$/g, "");
   const href = URL.createObjectURL(content);
   h("a", { href, download: `${stem || "job"}-${ending.replace(/[^\w.]+/g, "-")}` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -19,4 +22,6 @@ function csvField(value) {
 
 /** The byte-order mark tells Excel that this is UTF-8. */
 export const csv = (rows) =>
-  new Blob(["\ufeff", rows.map((row) => `${row.map(csvField).join(",")}\r\n`).join("")], { type: "text/csv" });
+  new Blob(["\ufeff", rows.map((row) => `${row.map(csvField).join(",")}\r\n`).join("")], {
+    type: "text/csv",
+  });

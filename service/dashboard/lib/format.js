@@ -11,7 +11,8 @@ export function number(value, digits = 8) {
 }
 
 /** For errors, of which the order of magnitude is what matters. */
-export const magnitude = (value) => (value ? value.toExponential(1).replace("+", "") : number(value));
+export const magnitude = (value) =>
+  value ? value.toExponential(1).replace("+", "") : number(value);
 
 export function duration(seconds) {
   if (seconds == null) return MISSING;
@@ -36,16 +37,23 @@ export function ago(time) {
   const minutes = Math.floor((Date.now() - new Date(time)) / 60_000);
   if (minutes < 1) return "just now";
   if (minutes < 60) return `${minutes} min ago`;
-  return minutes < 1440 ? `${Math.floor(minutes / 60)} h ago` : `${Math.floor(minutes / 1440)} d ago`;
+  return minutes < 1440
+    ? `${Math.floor(minutes / 60)} h ago`
+    : `${Math.floor(minutes / 1440)} d ago`;
 }
 
 /** One of our field names as a heading. Not for users' names, which are shown as they are. */
-export const heading = (field) => field.replaceAll("_", " ").replace(/^[a-z](?=..)/, (c) => c.toUpperCase());
+export const heading = (field) =>
+  field.replaceAll("_", " ").replace(/^[a-z](?=..)/, (c) => c.toUpperCase());
 
 export function text(value) {
   if (value == null || typeof value === "number") return number(value);
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (typeof value === "string") return value;
-  const whole = JSON.stringify(value, (_, part) => (typeof part === "number" ? Number(number(part)) : part));
+  const inner = (part) => (part && typeof part === "object" ? `(${text(part)})` : text(part));
+  const parts = Object.entries(value)
+    .slice(0, 100)
+    .map(([key, part]) => (Array.isArray(value) ? "" : `${key}: `) + inner(part));
+  const whole = parts.join(", ") || "none";
   return whole.length > 200 ? `${whole.slice(0, 200)}…` : whole;
 }

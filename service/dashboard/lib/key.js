@@ -1,8 +1,9 @@
 // The API key: where it is kept, and asking for it. It travels in a header only.
 
 const ITEM = `dikin key ${location.pathname}`;
-const [page, gate, input, remember, forget] =
-  ["page", "gate", "key", "remember", "forget-key"].map((id) => document.getElementById(id));
+const [page, gate, input, remember, forget] = ["page", "gate", "key", "remember", "forget-key"].map(
+  (id) => document.getElementById(id),
+);
 
 /** A browser may refuse storage. The key then lasts as long as the page. */
 function withStorage(use) {
@@ -26,8 +27,9 @@ function keep(value) {
 }
 
 /** A header holds bytes, and the service compares them with the key's UTF-8. */
-const bearer = (value) =>
-  ({ Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(value))}` });
+const bearer = (value) => ({
+  Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(value))}`,
+});
 
 export const credentials = () => (key ? bearer(key) : {});
 

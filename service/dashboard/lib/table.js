@@ -8,7 +8,9 @@ const PAGE = 15;
 const collator = new Intl.Collator("en", { numeric: true });
 
 function compare(a, b) {
-  return typeof a === "number" && typeof b === "number" ? a - b : collator.compare(text(a), text(b));
+  return typeof a === "number" && typeof b === "number"
+    ? a - b
+    : collator.compare(text(a), text(b));
 }
 
 /** Values this small are mostly what the last iterate left of a zero, so they are played down. */
@@ -34,46 +36,85 @@ export function table({ title, owner, columns, rows, show = text }) {
   });
   const body = h("tbody");
   const place = h("span", { class: "muted", "aria-live": "polite" });
-  const search = h("input", { type: "search", placeholder: "Search", "aria-label": `Search ${title}`, oninput: select });
-  const turners = [["First", "«", -Infinity], ["Previous", "‹", -PAGE], ["Next", "›", PAGE], ["Last", "»", Infinity]]
-    .map(([name, sign, step]) =>
-      h("button", { class: "small", "aria-label": `${name} page`, onclick: () => turn(start + step) }, sign));
+  const search = h("input", {
+    type: "search",
+    placeholder: "Search",
+    "aria-label": `Search ${title}`,
+    oninput: select,
+  });
+  const turners = [
+    ["First", "«", -Infinity],
+    ["Previous", "‹", -PAGE],
+    ["Next", "›", PAGE],
+    ["Last", "»", Infinity],
+  ].map(([name, sign, step]) =>
+    h(
+      "button",
+      { class: "small", "aria-label": `${name} page`, onclick: () => turn(start + step) },
+      sign,
+    ),
+  );
   const heads = columns.map((column, k) =>
-    h("th", { scope: "col", class: kinds[k] }, h("button", { onclick: () => sort(k) }, column)));
+    h("th", { scope: "col", class: kinds[k] }, h("button", { onclick: () => sort(k) }, column)),
+  );
 
   function turn(wanted) {
     const last = Math.max(0, Math.ceil(shown.length / PAGE) - 1) * PAGE;
     start = Math.max(0, Math.min(wanted, last));
     const page = shown.slice(start, start + PAGE);
-    fill(body, page.map((row) => h("tr", kinds.map((kind, k) => cell(row[k], kind, show)))));
-    fill(place, page.length
-      ? `${grouped(start + 1)}–${grouped(start + page.length)} of ${grouped(shown.length)}`
-      : "No row matches");
-    turners.forEach((button, k) => { button.ariaDisabled = start === (k < 2 ? 0 : last) ? "true" : null; });
+    fill(
+      body,
+      page.map((row) =>
+        h(
+          "tr",
+          kinds.map((kind, k) => cell(row[k], kind, show)),
+        ),
+      ),
+    );
+    fill(
+      place,
+      page.length
+        ? `${grouped(start + 1)}–${grouped(start + page.length)} of ${grouped(shown.length)}`
+        : "No row matches",
+    );
+    turners.forEach((button, k) => {
+      button.ariaDisabled = start === (k < 2 ? 0 : last) ? "true" : null;
+    });
   }
 
   function select() {
     const wanted = search.value.trim().toLowerCase();
-    const matches = (value, k) => kinds[k] !== "number" && String(value).toLowerCase().includes(wanted);
+    const matches = (value, k) =>
+      kinds[k] !== "number" && String(value).toLowerCase().includes(wanted);
     shown = rows.filter((row) => !wanted || row.some(matches));
     if (sorted >= 0) {
-      shown.sort(({ [sorted]: a }, { [sorted]: b }) => (a == null) - (b == null) || direction * compare(a, b));
+      shown.sort(
+        ({ [sorted]: a }, { [sorted]: b }) =>
+          (a == null) - (b == null) || direction * compare(a, b),
+      );
     }
     turn(0);
   }
 
   function sort(k) {
     [sorted, direction] = [k, sorted === k ? -direction : 1];
-    heads.forEach((head) => { head.ariaSort = null; });
+    heads.forEach((head) => {
+      head.ariaSort = null;
+    });
     heads[k].ariaSort = direction > 0 ? "ascending" : "descending";
     select();
   }
 
   turn(0);
   const saveAll = () => save(csv([columns, ...rows]), owner, `${title.toLowerCase()}.csv`);
-  return h("div",
+  return h(
+    "div",
     scroller(title, h("table", { "aria-label": title }, h("thead", h("tr", heads)), body)),
-    h("div", { class: "tools foot" },
+    h(
+      "div",
+      { class: "tools foot" },
       h("button", { class: "small apart", onclick: saveAll }, "Save as CSV"),
-      rows.length > PAGE && [search, place, h("span", { class: "tools" }, turners)]));
+      rows.length > PAGE && [search, place, h("span", { class: "tools" }, turners)],
+    ),
+  );
 }

@@ -9,10 +9,19 @@ export function tabs(label, entries) {
   const id = `tabs-${serial++}`;
   const made = [];
   const panel = h("div", { id, role: "tabpanel", class: "stack tight" });
-  const buttons = entries.map(([title], k) => h("button", {
-    id: `${id}-${k}`, role: "tab", "aria-controls": id,
-    onclick: () => open(k), onkeydown: (event) => move(event, k),
-  }, title));
+  const buttons = entries.map(([title], k) =>
+    h(
+      "button",
+      {
+        id: `${id}-${k}`,
+        role: "tab",
+        "aria-controls": id,
+        onclick: () => open(k),
+        onkeydown: (event) => move(event, k),
+      },
+      title,
+    ),
+  );
 
   function open(chosen) {
     buttons.forEach((button, k) => {

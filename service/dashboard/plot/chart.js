@@ -8,19 +8,31 @@ const HEIGHT = 320;
 const FONT = "12px system-ui, sans-serif";
 // A logarithmic axis has no place for 0, so all that is below rounding is drawn at this level.
 const FLOOR = -16;
-const WHOLE_STEPS = [0, 1, 2, 3, 4, 5, 6, 7].flatMap((power) => [1, 2, 5].map((step) => step * 10 ** power));
+const WHOLE_STEPS = [0, 1, 2, 3, 4, 5, 6, 7].flatMap((power) =>
+  [1, 2, 5].map((step) => step * 10 ** power),
+);
 
-const themed = (name) => () => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const themed = (name) => () =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const logarithm = (value) => Math.max(FLOOR, Math.log10(Math.abs(value)));
 
 const axis = (options) => ({
-  font: FONT, labelFont: FONT, stroke: themed("muted"), ticks: { show: false },
-  grid: { stroke: themed("grid"), width: 1 }, ...options,
+  font: FONT,
+  labelFont: FONT,
+  stroke: themed("muted"),
+  ticks: { show: false },
+  grid: { stroke: themed("grid"), width: 1 },
+  ...options,
 });
 
 function xAxis({ xLabel, xLog, xWhole }) {
   const common = { label: xLabel, size: 26, labelSize: 20, space: 44 };
-  if (!xLog) return axis({ ...common, ...(xWhole && { incrs: WHOLE_STEPS }), values: (_, ticks) => ticks.map((x) => number(x)) });
+  if (!xLog)
+    return axis({
+      ...common,
+      ...(xWhole && { incrs: WHOLE_STEPS }),
+      values: (_, ticks) => ticks.map((x) => number(x)),
+    });
   const marks = [0, ...WHOLE_STEPS.filter((_, k) => k % 3 === 0)].map((x) => Math.log10(1 + x));
   return axis({
     ...common,
@@ -32,7 +44,12 @@ function xAxis({ xLabel, xLog, xWhole }) {
 function yAxis({ yLog }) {
   if (!yLog) return axis({ size: 64, values: (_, ticks) => ticks.map((y) => number(y, 5)) });
   const label = (power) => (power === 0 ? "1" : `${power === FLOOR ? "≤" : ""}1e${power}`);
-  return axis({ size: 58, space: 26, incrs: [1, 2, 4, 8, 16, 32, 64], values: (_, ticks) => ticks.map(label) });
+  return axis({
+    size: 58,
+    space: 26,
+    incrs: [1, 2, 4, 8, 16, 32, 64],
+    values: (_, ticks) => ticks.map(label),
+  });
 }
 
 function yRange({ tolerance }) {
@@ -48,7 +65,12 @@ function drawTolerance(plot, tolerance) {
   const [y, unit] = [plot.valToPos(logarithm(tolerance), "y", true), devicePixelRatio];
   ctx.save();
   ctx.strokeStyle = ctx.fillStyle = themed("muted")();
-  Object.assign(ctx, { lineWidth: unit, textAlign: "left", textBaseline: "bottom", font: `${11 * unit}px system-ui, sans-serif` });
+  Object.assign(ctx, {
+    lineWidth: unit,
+    textAlign: "left",
+    textBaseline: "bottom",
+    font: `${11 * unit}px system-ui, sans-serif`,
+  });
   ctx.setLineDash([4 * unit, 4 * unit]);
   ctx.beginPath();
   ctx.moveTo(bbox.left, y);
@@ -60,7 +82,11 @@ function drawTolerance(plot, tolerance) {
 
 /** `show(lines, scales)` takes lines of `{ label, xs, ys }`, with xs rising. */
 export function chart(signal) {
-  let plot, design, lines = [], scales, entries = [];
+  let plot,
+    design,
+    lines = [],
+    scales,
+    entries = [];
   const hiddenLabels = new Set();
   const canvas = h("div", { class: "chart", role: "img" });
   const legend = h("div", { class: "legend" });
@@ -72,18 +98,30 @@ export function chart(signal) {
     const at = plot?.data[0][plot.cursor.idx] ?? Infinity;
     lines.forEach(({ xs, ys }, k) => {
       const y = ys[xs.findLastIndex((x) => placed(x) <= at)];
-      fill(entries[k].value, typeof y !== "number" ? "" : scales.yLog ? magnitude(y) : number(y, 6));
+      fill(
+        entries[k].value,
+        typeof y !== "number" ? "" : scales.yLog ? magnitude(y) : number(y, 6),
+      );
     });
   }
 
   function entry({ label }, k) {
     const value = h("span", { class: "value" });
-    const button = h("button", { "aria-pressed": String(!hiddenLabels.has(label)), onclick: () => {
-      const show = hiddenLabels.delete(label);
-      if (!show) hiddenLabels.add(label);
-      button.ariaPressed = String(show);
-      plot.setSeries(k + 1, { show });
-    } }, swatch(k), h("span", { class: "name" }, label), value);
+    const button = h(
+      "button",
+      {
+        "aria-pressed": String(!hiddenLabels.has(label)),
+        onclick: () => {
+          const show = hiddenLabels.delete(label);
+          if (!show) hiddenLabels.add(label);
+          button.ariaPressed = String(show);
+          plot.setSeries(k + 1, { show });
+        },
+      },
+      swatch(k),
+      h("span", { class: "name" }, label),
+      value,
+    );
     return { button, value };
   }
 
@@ -91,18 +129,40 @@ export function chart(signal) {
     plot?.destroy();
     plot = null;
     entries = lines.map(entry);
-    fill(legend, entries.map(({ button }) => button));
-    plot = new uPlot({
-      width: canvas.clientWidth, height: HEIGHT, padding: [8, 14, 0, 0], legend: { show: false },
-      cursor: { y: false, drag: { x: false } },
-      scales: { x: { time: false, range: (_, least, most) => [0, most || 1] }, y: scales.yLog ? { range: yRange(scales) } : {} },
-      axes: [xAxis(scales), yAxis(scales)],
-      series: [{}, ...lines.map(({ label }, k) => ({
-        show: !hiddenLabels.has(label), stroke: themed(colourOf(k)), dash: dashOf(k), width: 2,
-        points: { show: () => lines[k].xs.length <= 60, size: 5, fill: themed(colourOf(k)) },
-      }))],
-      hooks: { setCursor: [readOut], drawAxes: scales.tolerance ? [(self) => drawTolerance(self, scales.tolerance)] : [] },
-    }, data, canvas);
+    fill(
+      legend,
+      entries.map(({ button }) => button),
+    );
+    plot = new uPlot(
+      {
+        width: canvas.clientWidth,
+        height: HEIGHT,
+        padding: [8, 14, 0, 0],
+        legend: { show: false },
+        cursor: { y: false, drag: { x: false } },
+        scales: {
+          x: { time: false, range: (_, least, most) => [0, most || 1] },
+          y: scales.yLog ? { range: yRange(scales) } : {},
+        },
+        axes: [xAxis(scales), yAxis(scales)],
+        series: [
+          {},
+          ...lines.map(({ label }, k) => ({
+            show: !hiddenLabels.has(label),
+            stroke: themed(colourOf(k)),
+            dash: dashOf(k),
+            width: 2,
+            points: { show: () => lines[k].xs.length <= 60, size: 5, fill: themed(colourOf(k)) },
+          })),
+        ],
+        hooks: {
+          setCursor: [readOut],
+          drawAxes: scales.tolerance ? [(self) => drawTolerance(self, scales.tolerance)] : [],
+        },
+      },
+      data,
+      canvas,
+    );
   }
 
   function show(newLines, newScales) {
@@ -117,8 +177,14 @@ export function chart(signal) {
     readOut();
   }
 
-  onResize(canvas, signal, () => canvas.clientWidth && plot?.setSize({ width: canvas.clientWidth, height: HEIGHT }));
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot?.redraw(), { signal });
+  onResize(
+    canvas,
+    signal,
+    () => canvas.clientWidth && plot?.setSize({ width: canvas.clientWidth, height: HEIGHT }),
+  );
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot?.redraw(), {
+    signal,
+  });
   signal.addEventListener("abort", () => plot?.destroy());
   return { element: h("div", canvas, legend), show };
 }

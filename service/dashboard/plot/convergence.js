@@ -7,8 +7,18 @@ import { chart } from "./chart.js";
 const ERRORS = ["gap", "primal_residual", "dual_residual"];
 const OBJECTIVES = ["primal_objective", "dual_objective"];
 const ABSCISSAS = {
-  iteration: { title: "by iteration", xLabel: "iteration", xWhole: true, of: (iterate) => iterate.iteration },
-  log: { title: "by iteration (log)", xLabel: "iteration", xLog: true, of: (iterate) => iterate.iteration },
+  iteration: {
+    title: "by iteration",
+    xLabel: "iteration",
+    xWhole: true,
+    of: (iterate) => iterate.iteration,
+  },
+  log: {
+    title: "by iteration (log)",
+    xLabel: "iteration",
+    xLog: true,
+    of: (iterate) => iterate.iteration,
+  },
   time: { title: "by time", xLabel: "milliseconds", of: (iterate) => 1000 * iterate.seconds },
 };
 
@@ -32,15 +42,22 @@ function traceCard(runs, signal, fixedFigures, linesOf) {
   let [ended, chosenAbscissa] = [false, false];
   const plot = chart(signal);
   const figure = choice("Figure to plot", fixedFigures, () => update());
-  const abscissa = choice("Horizontal axis", Object.entries(ABSCISSAS).map(([name, { title }]) => [name, title]), () => {
-    chosenAbscissa = true;
-    update();
-  });
+  const abscissa = choice(
+    "Horizontal axis",
+    Object.entries(ABSCISSAS).map(([name, { title }]) => [name, title]),
+    () => {
+      chosenAbscissa = true;
+      update();
+    },
+  );
   const waiting = h("p", { class: "empty muted" });
   const offered = new Set(["iteration", "seconds"]);
 
   function offerFigures() {
-    for (const iterate of runs.flatMap(({ iterates }) => [...iterates.slice(0, 2), ...iterates.slice(-2)])) {
+    for (const iterate of runs.flatMap(({ iterates }) => [
+      ...iterates.slice(0, 2),
+      ...iterates.slice(-2),
+    ])) {
       for (const [field, value] of Object.entries(iterate)) {
         if (typeof value !== "number" || offered.has(field)) continue;
         offered.add(field);
@@ -52,14 +69,21 @@ function traceCard(runs, signal, fixedFigures, linesOf) {
   function update(over = ended) {
     ended = over;
     const lengths = runs.map(({ iterates }) => iterates.length).filter(Boolean);
-    waiting.textContent = ended ? "The job ended before its first iterate." : "Waiting for the first iterate…";
+    waiting.textContent = ended
+      ? "The job ended before its first iterate."
+      : "Waiting for the first iterate…";
     waiting.hidden = lengths.length > 0;
     plot.element.hidden = figure.hidden = abscissa.hidden = !lengths.length;
     if (!lengths.length) return;
     offerFigures();
-    if (!chosenAbscissa && ended && Math.max(...lengths) > 20 * Math.min(...lengths)) abscissa.value = "log";
+    if (!chosenAbscissa && ended && Math.max(...lengths) > 20 * Math.min(...lengths))
+      abscissa.value = "log";
     const { of, title, ...scales } = ABSCISSAS[abscissa.value];
-    const lines = linesOf(figure.value).map(([label, { iterates }, read]) => ({ label, xs: iterates.map(of), ys: iterates.map(read) }));
+    const lines = linesOf(figure.value).map(([label, { iterates }, read]) => ({
+      label,
+      xs: iterates.map(of),
+      ys: iterates.map(read),
+    }));
     const isError = figure.value === "errors" || ERRORS.includes(figure.value);
     const tolerances = new Set(runs.map(({ job }) => job.settings.tolerance));
     const tolerance = isError && tolerances.size === 1 ? [...tolerances][0] : null;
@@ -73,11 +97,20 @@ const reader = (field) => (iterate) => iterate[field];
 
 export function convergence(runs, signal) {
   const groups = { errors: ERRORS, objectives: OBJECTIVES };
-  return traceCard(runs, signal, [["errors", "Gap and residuals"], ["objectives", "Both objectives"]],
-    (figure) => (groups[figure] ?? [figure]).map((field) => [heading(field), runs[0], reader(field)]));
+  return traceCard(
+    runs,
+    signal,
+    [
+      ["errors", "Gap and residuals"],
+      ["objectives", "Both objectives"],
+    ],
+    (figure) =>
+      (groups[figure] ?? [figure]).map((field) => [heading(field), runs[0], reader(field)]),
+  );
 }
 
 export function overlay(runs, labels, signal) {
-  return traceCard(runs, signal, [["errors", "Largest error"]],
-    (figure) => runs.map((run, k) => [labels[k], run, figure === "errors" ? worstError : reader(figure)]));
+  return traceCard(runs, signal, [["errors", "Largest error"]], (figure) =>
+    runs.map((run, k) => [labels[k], run, figure === "errors" ? worstError : reader(figure)]),
+  );
 }

@@ -8,5 +8,8 @@ export const colourOf = (k) => `series-${k % COLOURS}`;
 export const dashOf = (k) => (k < COLOURS ? [] : [6, 4]);
 
 export const swatch = (k) =>
-  svg("svg", { class: `swatch ${colourOf(k)}`, viewBox: "0 0 16 8", "aria-hidden": "true" },
-    svg("path", { d: "M0 4H16", "stroke-dasharray": dashOf(k).join(" ") || null }));
+  svg(
+    "svg",
+    { class: `swatch ${colourOf(k)}`, viewBox: "0 0 16 8", "aria-hidden": "true" },
+    svg("path", { d: "M0 4H16", "stroke-dasharray": dashOf(k).join(" ") || null }),
+  );

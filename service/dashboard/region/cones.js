@@ -7,7 +7,10 @@ const nonnegative = (values) => values.every((value) => value >= 0);
 /** ∏ xᵢ^αᵢ ≥ ‖u‖. In the dual, each xᵢ is divided by αᵢ. */
 function power(s, alpha, dual) {
   const x = s.slice(0, alpha.length);
-  const mean = x.reduce((product, value, k) => product * (dual ? value / alpha[k] : value) ** alpha[k], 1);
+  const mean = x.reduce(
+    (product, value, k) => product * (dual ? value / alpha[k] : value) ** alpha[k],
+    1,
+  );
   return nonnegative(x) && mean >= Math.hypot(...s.slice(alpha.length));
 }
 
@@ -27,7 +30,8 @@ function lpNorm(s, { p, dual }) {
 function geometric(s, { dual }) {
   const [x, theta] = [s.slice(0, -1), s.at(-1)];
   if (!nonnegative(x)) return false;
-  if (!dual) return theta === 0 || (theta > 0 && sum(x.map((value) => Math.exp(-value / theta))) <= 1);
+  if (!dual)
+    return theta === 0 || (theta > 0 && sum(x.map((value) => Math.exp(-value / theta))) <= 1);
   const total = sum(x);
   return theta >= sum(x.map((value) => value && value * Math.log(value / total)));
 }
@@ -44,10 +48,14 @@ function hyperbolic(s, { terms, direction }) {
     let product = [coefficient];
     powers.forEach((exponent, k) => {
       for (let n = 0; n < exponent; n++) {
-        product = [...product, 0].map((value, d, all) => value * s[k] + (all[d - 1] ?? 0) * direction[k]);
+        product = [...product, 0].map(
+          (value, d, all) => value * s[k] + (all[d - 1] ?? 0) * direction[k],
+        );
       }
     });
-    product.forEach((value, d) => { total[d] = (total[d] ?? 0) + value; });
+    product.forEach((value, d) => {
+      total[d] = (total[d] ?? 0) + value;
+    });
   }
   const sign = Math.sign(total.findLast(Boolean));
   return total.every((value) => sign * value >= 0);
@@ -55,7 +63,10 @@ function hyperbolic(s, { terms, direction }) {
 
 function semidefinite(s, { order }) {
   const packed = (i, j) => s[(j * (j + 1)) / 2 + i];
-  return isSemidefinite(order, (i, j) => packed(Math.min(i, j), Math.max(i, j)) / (i === j ? 1 : Math.SQRT2));
+  return isSemidefinite(
+    order,
+    (i, j) => packed(Math.min(i, j), Math.max(i, j)) / (i === j ? 1 : Math.SQRT2),
+  );
 }
 
 const TESTS = {

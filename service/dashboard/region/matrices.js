@@ -20,7 +20,9 @@ export function isSemidefinite(order, entry) {
 
 /** Of a matrix given by columns. Jacobi rotations make the columns orthogonal. */
 export function singularValues(entries, height, width) {
-  const columns = Array.from({ length: width }, (_, j) => entries.slice(j * height, (j + 1) * height));
+  const columns = Array.from({ length: width }, (_, j) =>
+    entries.slice(j * height, (j + 1) * height),
+  );
   const dot = (u, v) => sum(u.map((value, k) => value * v[k]));
   const negligible = 1e-14 * dot(entries, entries);
   for (let sweep = 0, turned = true; turned && sweep < 30; sweep++) {
@@ -30,7 +32,7 @@ export function singularValues(entries, height, width) {
         const [u, v] = [columns[i], columns[j]];
         const across = dot(u, v);
         if (Math.abs(across) <= negligible) continue;
-        const angle = Math.atan(2 * across / (dot(u, u) - dot(v, v))) / 2;
+        const angle = Math.atan((2 * across) / (dot(u, u) - dot(v, v))) / 2;
         const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
         columns[i] = u.map((value, k) => cos * value + sin * v[k]);
         columns[j] = v.map((value, k) => cos * value - sin * u[k]);

@@ -1,0 +1,101 @@
+"""Keys, and jobs that run, fail and are stopped, in a browser."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.stacks import Stack, eventually
+
+KEYS = ("first-key", "second-key", "third-key")
+
+
+@pytest.fixture(scope="module")
+def api():
+    """It has keys, and a worker that does as tests/scripted_worker.py says."""
+    with Stack() as stack:
+        stack.redis()
+        worker = stack.worker(scripted=True)
+        api = stack.api(api_keys=",".join(KEYS))
+        api.worker = worker
+        api.await_route("/readyz", worker)
+        yield api
+
+
+def enter(page, api, key, address=""):
+    page.goto(f"{api.url}/{address}")
+    page.get_by_label("API key").fill(key)
+    page.keyboard.press("Enter")
+
+
+def post(api, key, name):
+    return api.submit({"c": [1], "name": name}, headers={"authorization": f"Bearer {key}"})
+
+
+def plotted(page):
+    label = page.get_by_role("img", name="Plot of Gap").get_attribute("aria-label")
+    return int(re.search(r"(\d+) iterates", label)[1])
+
+
+def test_it_asks_for_a_key_and_lists_that_keys_jobs(page, api):
+    assert api.post("/dashboard/shape", json={"c": [1]}).status_code == 401
+    enter(page, api, "wrong")
+    expect(page.get_by_role("alert")).to_contain_text("does not accept")
+    page.get_by_label("API key").fill(KEYS[0])
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("No jobs yet")).to_be_visible()
+
+    for k in range(12):
+        post(api, KEYS[0], f"number {k}")
+    page.reload()
+    links = page.get_by_role("table", name="Jobs").get_by_role("link")
+    expect(links).to_have_text([f"number {k}" for k in range(11, 1, -1)])
+    page.get_by_label("Compare number 11").check()
+    page.get_by_role("button", name="Older").click()
+    expect(links).to_have_text(["number 1", "number 0"])
+    page.get_by_label("Compare number 0").check()
+    page.get_by_role("button", name="Compare ticked").click()
+    runs = page.get_by_role("table", name="Runs").get_by_role("link")
+    expect(runs).to_have_text(["number 11", "number 0"])
+
+    page.get_by_role("button", name="Forget key").click()
+    expect(page.get_by_label("API key")).to_be_focused()
+    assert page.evaluate("sessionStorage.length + localStorage.length") == 0
+
+
+def test_the_plot_is_live_through_restarts_until_the_job_is_cancelled(page, api):
+    id = post(api, KEYS[1], "endless")
+    enter(page, api, KEYS[1], f"#/jobs/{id}")
+    expect(page.get_by_role("status")).to_contain_text("Running")
+    first = plotted(page)
+    eventually(lambda: plotted(page) > first)
+
+    api.process.kill()
+    expect(page.get_by_role("alert")).to_contain_text("Trying again")
+    api.process.start()
+    expect(page.get_by_role("alert")).to_have_count(0)
+
+    api.worker.stop()
+    expect(page.get_by_role("status")).to_contain_text("Queued")
+    api.worker.start()
+    expect(page.get_by_role("status")).to_contain_text("Running")
+    assert plotted(page) > 0
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_role("status")).to_contain_text("Cancelled")
+    trace = api.get(f"/v1/jobs/{id}/trace", headers={"authorization": f"Bearer {KEYS[1]}"})
+    eventually(lambda: plotted(page) == len(trace.json()["iterates"]))
+    assert any("/events" in address for address in page.addresses)
+    assert not any(KEYS[1] in address for address in page.addresses)
+
+
+def test_a_failed_job_says_why_and_can_be_deleted(page, api):
+    address = f"#/jobs/{post(api, KEYS[2], 'raise')}"
+    enter(page, api, KEYS[2], address)
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Failed.*ZeroDivisionError"))
+    page.get_by_role("button", name="Delete").click()
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Delete").click()
+    page.get_by_role("dialog").get_by_role("button", name="Delete").click()
+    expect(page.get_by_text("No jobs yet")).to_be_visible()
+    page.goto(f"{api.url}/{address}")
+    expect(page.get_by_role("alert")).to_contain_text("no such job")
