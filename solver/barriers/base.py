@@ -58,7 +58,7 @@ class Barrier(ABC):
 
 def root_of_sum(terms: np.ndarray) -> np.ndarray:
     """The root of Σ aaᵀ, over the vectors a along the middle axis."""
-    return np.linalg.qr(terms, mode="r").mT
+    return np.asarray(np.linalg.qr(terms, mode="r")).mT
 
 
 def outer(u: np.ndarray, v: np.ndarray) -> np.ndarray:

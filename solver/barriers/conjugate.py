@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .base import Barrier
+from .base import Barrier, root_of_sum
 
 _RADIUS = 0.9
 _MOST_NEWTON_STEPS = 60
@@ -36,7 +36,7 @@ def central_point(barrier: Barrier) -> np.ndarray:
     e = barrier.interior()[None] / np.abs(barrier.interior()).max()
     for _ in range(10 * _MOST_NEWTON_STEPS):
         slope = barrier.gradient(e) + e
-        factor = np.linalg.qr(np.r_[barrier.root(e)[0].T, np.eye(barrier.dim)], mode="r")[None]
+        factor = root_of_sum(np.r_[barrier.root(e)[0].T, np.eye(barrier.dim)][None]).mT
         half = solve(factor.mT, slope)
         size = np.linalg.norm(half)
         if not size > 1e-9:

@@ -31,7 +31,7 @@ class Hyperbolic(Barrier):
         """All roots along the direction are real, so they are negative if no sign changes."""
         with localcontext(self._context):
             series = self._p.along(_decimals(v), _decimals(self._direction))
-            return (series > 0 if self._positive else series < 0).all(axis=1)
+            return np.logical_and.reduce(series > 0 if self._positive else series < 0, axis=1)
 
     def value(self, v: np.ndarray) -> np.ndarray:
         with localcontext(self._context):

@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .base import root_of_sum
+
 Pair = tuple[np.ndarray, np.ndarray]  # t, with two more axes of length 1, and X
 
 
@@ -55,7 +57,7 @@ class Scaling:
             np.sqrt(r / t) * dt,
         )
         flat = [part.reshape(*part.shape[:2], -1) for part in parts]
-        return np.linalg.qr(np.concatenate(flat, axis=2).mT, mode="r")
+        return root_of_sum(np.concatenate(flat, axis=2).mT).mT
 
     def times(self, dt: np.ndarray, dX: np.ndarray) -> Pair:
         """The same sum of squares as in `triangle`, arranged for few passes over dX."""

@@ -4,15 +4,14 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from ..barriers.polynomial import Polynomial
 from ..errors import InputError
 
 _MOST_LINES, _FEWEST_LINES = 600, 24
 _WORK = 2e7
-# A root is not real if, at its real part, p is more than this share of the sizes of its terms.
-# Its imaginary part says less: rounding alone gives a k-fold root one of 1e-16^(1/k).
-_NOT_A_ROOT = 1e-11
+_ROUNDING = 1e-12  # the share of the sizes of its terms by which a sum may be off
 _DEPENDENT = 1e-13
 
 
@@ -53,16 +52,31 @@ def _complex_root(p: Polynomial, gross: Polynomial, e: np.ndarray) -> np.ndarray
     v = random.normal(size=(3 * third, p.dim))
     v[:third] *= random.random((third, p.dim)) < 2.5 / p.dim
     v[-third:] *= np.exp(2 * random.normal(size=(third, p.dim)))
-    for point, series, sizes in zip(
-        v, p.along(v, e)[:, ::-1], gross.along(np.abs(v), np.abs(e))[:, ::-1], strict=True
-    ):
-        if not np.isfinite(series / series[0]).all():
-            continue
-        roots = np.roots(series)
-        real = roots.real[roots.imag != 0]
-        if (np.abs(np.polyval(series, real)) > _NOT_A_ROOT * np.polyval(sizes, np.abs(real))).any():
-            return point
-    return None
+    series = p.along(v, e)
+    companions = np.tile(np.eye(p.degree, k=-1), (len(v), 1, 1))
+    companions[:, :, -1] = np.nan_to_num(-series[:, :-1] / series[:, -1:]).clip(-1e150, 1e150)
+    roots = np.linalg.eigvals(companions)
+    radii = _radii(series, gross.along(np.abs(v), np.abs(e)), roots)
+    (found,) = (np.abs(roots.imag) > radii).any(axis=1).nonzero()
+    return v[found[0]] if len(found) else None
+
+
+def _radii(series: np.ndarray, sizes: np.ndarray, roots: np.ndarray) -> np.ndarray:
+    """Of discs about computed roots, that each hold a true one whatever the rounding.
+
+    Rounding alone gives a k-fold real root an imaginary part of ε^(1/k). But a q of degree d has
+    a root within (C(d, k)·|q(r)/qₖ|)^(1/k) of r, for each of its Taylor coefficients qₖ there.
+    """
+    d, radii = series.shape[1] - 1, np.full(roots.shape, np.inf)
+
+    def taylor(rows: np.ndarray, at: np.ndarray, k: int) -> np.ndarray:
+        return np.abs(polyval(at, polyder(rows.T, k)[..., None], tensor=False)) / math.factorial(k)
+
+    most = taylor(series, roots, 0) + _ROUNDING * taylor(sizes, np.abs(roots), 0)
+    for k in range(1, d + 1):
+        least = taylor(series, roots, k) - _ROUNDING * taylor(sizes, np.abs(roots), k)
+        radii = np.fmin(radii, (math.comb(d, k) * most / np.maximum(least, 0)) ** (1 / k))
+    return radii
 
 
 def essential_variables(

@@ -53,7 +53,7 @@ class _Polynomial:
         for coefficient, variables in self._terms:
             series = [coefficient]
             for i in variables:
-                pairs = zip([*series, 0], [0, *series], strict=True)
+                pairs = zip([*series, Decimal(0)], [Decimal(0), *series], strict=True)
                 series = [same * v[i] + lower * self._direction[i] for same, lower in pairs]
             total = [a + b for a, b in zip(total, series, strict=True)]
         return all(coefficient * total[-1] > 0 for coefficient in total)

@@ -10,14 +10,14 @@ from ..problem import Cone
 
 
 def genpow(cone: Cone, v: np.ndarray, dual: bool, slack: float) -> np.ndarray:
-    alpha = np.array(cone.alpha) / np.sum(cone.alpha)
+    alpha = np.array(cone.alpha) / sum(cone.parameter("alpha"))
     x, u = v[:, : len(alpha)], v[:, len(alpha) :]
     mean = np.prod((np.maximum(x, 0) / (alpha if dual else 1)) ** alpha, axis=1)
     return np.maximum(-x.min(axis=1), np.hypot.reduce(u, axis=1, initial=0) - (1 + slack) * mean)
 
 
 def genpow_blame(cone: Cone, v: np.ndarray, dual: bool) -> np.ndarray:
-    return (np.arange(cone.dim) >= np.size(cone.alpha)) | (v < 0)
+    return (np.arange(cone.dim) >= len(cone.parameter("alpha"))) | (v < 0)
 
 
 def lp(cone: Cone, v: np.ndarray, dual: bool, slack: float) -> np.ndarray:

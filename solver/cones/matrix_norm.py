@@ -6,6 +6,7 @@ takes the most central such Z, and steps as a semidefinite solver would from tha
 
 import numpy as np
 
+from ..barriers.base import root_of_sum
 from ..barriers.matrix_norm import MatrixNorm as Shape
 from ..barriers.norm_scaling import Pair, Scaling, inner
 from ..budget import Budget
@@ -100,7 +101,7 @@ def _longest(point: Pair, move: Pair, step: float, summed: bool) -> float:
     (t, X), (dt, dX) = point, move
     p, counted = X.shape[-2], X.shape[-2] if summed else 1
     if X.shape[-1] > 2 * p:
-        small = np.linalg.qr(np.concatenate((X, dX), axis=-2).mT, mode="r").mT
+        small = root_of_sum(np.concatenate((X, dX), axis=-2).mT)
         X, dX = small[:, :p], small[:, p:]
     for _ in range(30):
         U, _, directions = np.linalg.svd(X + step * dX, full_matrices=False)

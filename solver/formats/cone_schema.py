@@ -18,7 +18,19 @@ class TermSchema(Closed):
     powers: list[Count] = Field(description="The exponent of each of the cone's rows.")
 
 
-class _Described(Closed):
+_BUILT_IN = ("dim", "alpha", "p", "shape", "terms", "direction")
+_ADDED: dict[str, Any] = {
+    name: (Any, None)
+    for kind in CATALOG_TYPES
+    for name in entry_of(kind).parameters
+    if name not in _BUILT_IN
+}
+_WithAddedFields: Any = create_model("_WithAddedFields", __base__=Closed, **_ADDED)
+
+
+class ConeSchema(_WithAddedFields):
+    """The set in which the next rows of s = b − Ax must lie."""
+
     type: str = Field(
         description="`zero`: s = 0. `nonneg`: s ≥ 0. `soc`: ‖u‖ ≤ t on rows (t, u). "
         "`rsoc`: ‖u‖² ≤ 2tw on rows (t, w, u). `psd`: the upper triangle by columns, "
@@ -39,17 +51,3 @@ class _Described(Closed):
     direction: list[float] | None = Field(None, description="A point inside a `hyperbolic` cone.")
     count: Count = Field(1, description="The number of copies.")
     dual: bool = Field(False, description="Take the dual cone.")
-
-
-_UNDESCRIBED: dict[str, Any] = {
-    name: (Any, None)
-    for kind in CATALOG_TYPES
-    for name in entry_of(kind).parameters
-    if name not in _Described.model_fields
-}
-ConeSchema = create_model(
-    "ConeSchema",
-    __base__=_Described,
-    __doc__="The set in which the next rows of s = b − Ax must lie.",
-    **_UNDESCRIBED,
-)

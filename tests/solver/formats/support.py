@@ -52,6 +52,7 @@ def _peer_cone(cone):
         "psd": lambda: clarabel.PSDTriangleConeT(cone.order),
         "exp": clarabel.ExponentialConeT,
         "pow": lambda: clarabel.PowerConeT(cone.alpha),
+        "genpow": lambda: clarabel.GenPowerConeT(list(cone.alpha), cone.dim - len(cone.alpha)),
     }[cone.type]()
 
 

@@ -39,6 +39,8 @@ def test_the_answer_is_in_the_file_s_terms():
         (in_cone("Q", [0, 3, 4], 0, 1), 5),
         (in_cone("EXP", [0, 1, 2], 0, 1), math.exp(2)),
         (in_cone("@0:POW", [16, 1, 0], 2, -1, "POWCONES\n1 2\n2\n1.0\n3.0\n"), 2),
+        (in_cone("@0:POW", [16, 1, 4, 0], 3, -1, "POWCONES\n1 3\n3\n1\n1\n2\n"), 4),
+        (in_cone("@0:POW", [1, 25, 3, 0], 3, -1, "POWCONES\n1 2\n2\n1\n1\n"), 4),
         (in_cone("SVECPSD", [0, 0, 3 * math.sqrt(2), 5, 0, 2], 0, 1), 4.5),
     ],
 )
@@ -59,6 +61,8 @@ def test_rotated_and_dual_cones():
     assert cones("QR") == (Cone("rsoc", 3),)
     assert cones("EXP*") == (Cone("exp", 3, dual=True),)
     assert cones("@0:POW*", "POW*CONES\n1 2\n2\n3\n1\n") == (Cone("pow", 3, alpha=0.75, dual=True),)
+    general = Cone("genpow", 3, alpha=(0.25, 0.25, 0.5), dual=True)
+    assert cones("@0:POW*", "POW*CONES\n1 3\n3\n1\n1\n2\n") == (general,)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +74,7 @@ def test_rotated_and_dual_cones():
         (mixed("L+ 1", "L+ 2"), "line 13: VAR declares 2 entries, but its cones have 3"),
         (mixed("L+ 1", "EXP 1"), "line 15: no EXP cone has size 1"),
         (mixed("L+ 1", "@0:POW 1"), "line 15: @0:POW is not declared"),
+        (in_cone("@0:POW", [1, 1], 0, 1, "POWCONES\n1 3\n3\n1\n1\n2\n"), "has 3 weights, but"),
         (mixed("1 1 5.0", "1 2 5.0"), "line 49: there is no variable 2"),
         (mixed("1 1 5.0", "0 0 5.0"), "line 49: this entry is already given on line 48"),
         (mixed("\nACOORD\n2", "\nACOORD\n1"), "ACOORD has more entries than it declares"),
