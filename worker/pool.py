@@ -25,7 +25,7 @@ from .threads import ThreadBudget
 
 log = logging.getLogger(__name__)
 
-_TICK_SECONDS = 0.5
+_TICK_SECONDS = 0.25
 
 
 def run(config: Config) -> None:
@@ -57,7 +57,7 @@ class Pool:
         try:
             # Before any slot starts, so that the interrupted jobs keep their turn.
             while not self._stopping and not self._with_store(self._reclaim):
-                time.sleep(_TICK_SECONDS / 2)
+                time.sleep(_TICK_SECONDS)
             for express in [True] + [False] * self._config.workers:
                 self._slots.append(Slot(self._config, self._threads, express))
             log.info("warm", extra=fields(solves_at_once=self._config.workers))
@@ -65,7 +65,7 @@ class Pool:
                 self._tick()
                 starting = not self._cut_off and not any(s.board.ready for s in self._slots)
                 alive = [s.process.sentinel for s in self._slots if s.process.exitcode is None]
-                wait(alive, _TICK_SECONDS / 10 if starting else _TICK_SECONDS)
+                wait(alive, _TICK_SECONDS / 5 if starting else _TICK_SECONDS)
         finally:
             self._shut_down()
 

@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 
 _REPORT_SECONDS = 0.1
 _RETRY_SECONDS = 0.25
+# Until there is an iterate, killing a solve that is past its time limit loses nothing.
+_GRACE_WITHOUT_ITERATE = 0.75
 
 
 class _JobLostError(Exception):
@@ -36,16 +38,18 @@ class _GiveWayError(Exception):
 class _Reporter:
     """The solver's callbacks. They reach Redis at most once in `_REPORT_SECONDS`."""
 
-    def __init__(self, runner: "Runner", attempt: Attempt) -> None:
+    def __init__(self, runner: "Runner", attempt: Attempt, seconds: float) -> None:
         self.trace = TraceBuffer(runner.config.max_trace_size)
         self._runner = runner
         self._attempt = attempt
         now = time.monotonic()
+        self._deadline = now + seconds + _grace(seconds)
         self._due = now + _REPORT_SECONDS
         self._turn_ends = now + EXPRESS_SECONDS if runner.express else math.inf
 
     def on_iterate(self, iterate: solver.Iterate) -> None:
         self._runner.board.iterations = iterate.iteration
+        self._runner.board.deadline = self._deadline
         self.trace.add(iterate)
         self.heartbeat()
 
@@ -118,11 +122,11 @@ class Runner:
         seconds = self.config.max_solve_seconds
         if settings.time_limit is not None:
             seconds = min(seconds, settings.time_limit)
-        reporter = _Reporter(self, claim.attempt)
+        reporter = _Reporter(self, claim.attempt, seconds)
         self.threads.share_among(claim.running_here)
         self.board.method = settings.method.encode()
         self.board.started = time.monotonic()
-        self.board.deadline = self.board.started + seconds + _grace(seconds)
+        self.board.deadline = self.board.started + seconds + _GRACE_WITHOUT_ITERATE
         result = solver.solve(
             model.problem,
             dataclasses.replace(settings, time_limit=seconds),
