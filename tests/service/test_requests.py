@@ -166,5 +166,6 @@ def test_the_openapi_document_is_whole(idle_api):
     document = response.json()
     named = set(re.findall(r'"#/components/schemas/([^"]+)"', response.text))
     assert named <= set(document["components"]["schemas"])
-    parameters = {p["name"] for p in document["paths"]["/v1/jobs"]["post"]["parameters"]}
-    assert parameters >= {"wait", "format", *SettingsSchema.model_fields}
+    parameters = document["paths"]["/v1/jobs"]["post"]["parameters"]
+    assert {p["name"] for p in parameters} >= {"wait", "format", *SettingsSchema.model_fields}
+    assert not re.search(r'"\$ref"|"object"|"array"', json.dumps([p["schema"] for p in parameters]))
