@@ -86,7 +86,7 @@ def _column_owners(names: list[str], matrices: list[Any]) -> list[str]:
 
 def _row_owners(data: dict[str, Any]) -> dict[int, tuple[str, str]]:
     """By standard row: "constraint" or "variable", and its name. A matrix has its first row."""
-    owners = {}
+    owners: dict[int, tuple[str, str]] = {}
     for what in ("constraint", "variable"):
         labels = zip(data[f"{what}s.rows"].tolist(), _labels(data[f"{what}s.labels"]), strict=True)
         owners |= {row: (what, name) for row, name in labels}
