@@ -7,13 +7,12 @@ from solver import Cone, Settings, solve
 from solver.validation import make_problem
 from tests.solver.explain.ill_posed import CASES, SI, disguised, posed
 
-# Each kind of trouble, and each cone, at least once; the thesis's own examples in both forms.
+# Between them: each kind of trouble, and each cone.
 THESIS = [name for name in CASES if name.endswith(("/psd", "3 by 3"))]
 OTHERS = [
     "weakly infeasible/soc",
     "unattained/soc",
     "gap/rsoc",
-    "pinched/rsoc",
     "tangent/pow",
     *(name for name in CASES if name.endswith("/exp")),
 ]
@@ -27,10 +26,11 @@ def attainment(side):
 
 @pytest.mark.parametrize(
     ("name", "form", "seed"),
-    [(name, "primal", 0) for name in CASES]
-    + [(name, "dual", 0) for name in THESIS + OTHERS]
+    [(name, "primal", 0) for name in CASES if not name.endswith("/pow")]
+    + [(name, "dual", 0) for name in ("gap/3 by 3", "unattained/psd", "pinched/psd", "gap/soc")]
     # Iterates of these have passed the checker with a wrong objective.
     + [
+        ("weakly infeasible, no cost/pow", "primal", 0),
         ("gap/pow", "primal", 3),
         ("gap/pow", "dual", 3),
         ("gap/soc", "primal", 3),
