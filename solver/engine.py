@@ -59,6 +59,11 @@ def solve_with(
         answer = _screened(referee, _run(referee))
         if answer.status == "unbounded":
             answer = _confirm_feasible(referee, answer)
+    if referee.unprovable and answer.status in ("stalled", "iteration_limit"):
+        referee.warnings.append(
+            f"The problem looks {referee.unprovable}, but in its units rounding alone keeps the "
+            "ray from the promised residual of 1e-6. Rescale the objective or the largest rows."
+        )
     divergence = None
     if answer.status not in ("infeasible", "unbounded"):
         divergence = referee.drift.warning(claimed=answer.status in _SOLVED)

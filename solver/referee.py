@@ -13,6 +13,7 @@ from .gauge import Reading
 from .point import Point
 from .presolve.pipeline import Prepared
 from .problem import NO_BOUND, Problem
+from .rays import exact_slack, projected
 from .result import Iterate, Status
 from .settings import Settings
 
@@ -20,6 +21,7 @@ NEAR_TOLERANCE = 1e-5
 # In natural units, a ray this exact rules out every solution of a size below its reciprocal.
 _RAY_TOLERANCE = 1e-9
 _LAST_RESORT_RAY_TOLERANCE = 1e-7
+_PROJECTABLE_RAY = 1e-5
 
 
 @dataclass
@@ -83,6 +85,7 @@ class Referee:
         # The distance to aim for. It falls when the checker wants more than the gauge foresaw.
         self.goal = self.settings.tolerance
         self._refused_rays, self.drift = 0, Drift()
+        self.unprovable: Status | None = None  # had a ray that is exact but for its units
         self._best, self._farkas, self._ray = _Candidate(), _Candidate(), _Candidate()
 
     @property
@@ -119,7 +122,7 @@ class Referee:
             self._farkas.offer(reading.infeasibility, prepared, point, reading)
             if self.answer is None and reading.infeasibility < _RAY_TOLERANCE:
                 self.answer = self._judge_infeasible(prepared, point, _RAY_TOLERANCE)
-        if reading.unboundedness < _LAST_RESORT_RAY_TOLERANCE and point.kappa > point.tau:
+        if reading.unboundedness < _PROJECTABLE_RAY and point.kappa > point.tau:
             self._ray.offer(reading.unboundedness, prepared, point, reading)
             if self.answer is None and reading.unboundedness < _RAY_TOLERANCE:
                 self.answer = self._judge_unbounded(prepared, point, _RAY_TOLERANCE)
@@ -151,16 +154,25 @@ class Referee:
             if best.miss > 100 * tolerance:
                 answer.status = "near_optimal"
             return answer
-        for ray, judge in (
-            (self._farkas, self._judge_infeasible),
-            (self._ray, self._judge_unbounded),
-        ):
-            if reason == "stalled" and ray.prepared and ray.point:
-                proof = judge(ray.prepared, ray.point, _LAST_RESORT_RAY_TOLERANCE)
-                if proof is not None:
-                    return proof
+        proof = self._last_resort() if reason == "stalled" else None
+        if proof is not None:
+            return proof
         answer.status = reason
         return answer
+
+    def _last_resort(self) -> Answer | None:
+        """The best rays that were seen, given every chance."""
+        farkas, ray, proof = self._farkas, self._ray, None
+        if farkas.prepared and farkas.point:
+            proof = self._judge_infeasible(
+                farkas.prepared, farkas.point, _LAST_RESORT_RAY_TOLERANCE
+            )
+        if not proof and ray.prepared and ray.point and not ray.prepared.dualized:
+            exact = projected(ray.prepared.form, ray.point)
+            proof = self._judge_unbounded(ray.prepared, exact, _RAY_TOLERANCE)
+        if not proof and ray.prepared and ray.point and ray.miss < _LAST_RESORT_RAY_TOLERANCE:
+            proof = self._judge_unbounded(ray.prepared, ray.point, _LAST_RESORT_RAY_TOLERANCE)
+        return proof
 
     def _judge_point(self, prepared: Prepared, point: Point) -> Answer:
         return self.measure(*prepared.restore(point.x, point.s, point.z, point.tau))
@@ -183,7 +195,9 @@ class Referee:
         size = -self.problem.sign * float((self.problem.c * x).sum())
         if not size > 0:
             return None
-        return self._judge_ray(Answer("unbounded", {}, x / size, s / size), demand)
+        x = x / size
+        proof = self._judge_ray(Answer("unbounded", {}, x, exact_slack(self.problem, x)), demand)
+        return proof or self._judge_ray(Answer("unbounded", {}, x, s / size), demand)
 
     def _judge_ray(self, ray: Answer, demand: float) -> Answer | None:
         # Another iteration usually removes a ray's noise for less than the checker's search.
@@ -192,6 +206,9 @@ class Referee:
             self.problem, ray.status, ray.x, ray.s, ray.z, cancellation=demand, repair=repair
         )
         self._refused_rays += 1
+        misses = {name for name, size in verdict.errors.items() if size > 1e-6}
+        if misses == {"ray_residual"}:
+            self.unprovable = ray.status
         return replace(ray, errors=verdict.errors) if verdict.valid else None
 
     def _iterate(

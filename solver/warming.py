@@ -1,10 +1,11 @@
 """Small problems that between them reach every compiled kernel."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 import scipy.sparse as sp
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
 from .budget import Budget
 from .kernel_cache import cache_folder
@@ -22,8 +23,7 @@ def warm_up_with(
     samples = list(_samples())
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        # Workers that start together wait for one of them to compile.
-        lock = FileLock(folder / "compile.lock").acquire()
+        lock = _take_turn(FileLock(folder / "compile.lock"), progress)
     except OSError as error:
         raise OSError(
             f"cannot write compiled kernels to {folder} ({error.strerror}); "
@@ -36,6 +36,18 @@ def warm_up_with(
             for problem in problems:
                 solve(problem)
                 _step_in_python(problem)
+
+
+def _take_turn(
+    lock: BaseFileLock, progress: Callable[[str], None] | None
+) -> AbstractContextManager[object]:
+    """Workers that start together wait for one of them to compile."""
+    try:
+        return lock.acquire(timeout=0)
+    except Timeout:
+        if progress is not None:
+            progress("Waiting for another process that is preparing the kernels")
+        return lock.acquire()
 
 
 def _step_in_python(problem: Problem) -> None:

@@ -54,7 +54,7 @@ def scale(cones: Product, s: np.ndarray, z: np.ndarray) -> float:
     least = min(triples.scale_all(cones.exp, s, z), triples.scale_all(cones.pow, s, z))
     first_extra, largest_dense = cones.soc_sparsity
     second_order.write_entries(cones.soc, first_extra, largest_dense, cones.h, cones.soc_entries)
-    no_extras = np.int64(-1)
+    no_extras = int(-1)  # noqa: UP018, RUF046 (a bare constant would compile the callee anew)
     triples.write_entries(cones.exp, no_extras, cones.h, cones.exp_entries)
     triples.write_entries(cones.pow, no_extras, cones.h, cones.pow_entries)
     return least

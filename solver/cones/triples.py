@@ -16,6 +16,7 @@ from . import exponential, power
 from .batch import Batch, Group, Pattern
 from .vec3 import Vec3, cross, dot, load, plus, store, times
 
+_TRUSTED_SHARE = 1e-2
 _BELOW, _BESIDE = np.array([[1, 2, 2], [0, 0, 1]], np.int32)
 
 
@@ -23,6 +24,7 @@ class Scaling(NamedTuple):
     start: int
     alphas: np.ndarray
     terms: np.ndarray  # the costly part of F(z)
+    products: np.ndarray  # 3/s̃ᵀz̃
     roots: np.ndarray  # three vectors for each cone, whose outer products sum to H
 
 
@@ -33,7 +35,9 @@ class Triples(Batch):
         super().__init__(start, group)
         count = len(group.dims)
         self.degree = 3 * count
-        self.scaling = Scaling(start, group.alphas, np.empty(count), np.empty(9 * count))
+        self.scaling = Scaling(
+            start, group.alphas, np.empty(count), np.empty(count), np.empty(9 * count)
+        )
         self._first_extra = -1
 
     def pattern(self, first_extra: int, careful: bool) -> Pattern:
@@ -145,7 +149,7 @@ def scale_all(scaling: Scaling, all_s: np.ndarray, all_z: np.ndarray) -> float:
         store(scaling.roots, 9 * k, a)
         store(scaling.roots, 9 * k + 3, b)
         store(scaling.roots, 9 * k + 6, c)
-        least = min(least, product)
+        least, scaling.products[k] = min(least, product), product
     return least
 
 
@@ -186,10 +190,16 @@ def aim_all(
     mu: float,
     target: np.ndarray,
 ) -> None:
+    # Far from the central path the expansion misleads, and would push a cone further out.
+    trusted = 0.0
+    for product in scaling.products:
+        trusted += _TRUSTED_SHARE * product / len(scaling.products)
     for k in range(len(scaling.alphas)):
         row, alpha, term = scaling.start + 3 * k, scaling.alphas[k], scaling.terms[k]
         z, ds, dz = load(all_z, row), load(all_ds, row), load(all_dz, row)
-        if alpha:
+        if scaling.products[k] < trusted:
+            bend = 0.0, 0.0, 0.0
+        elif alpha:
             bend = power.curvature(alpha, z, term, dz, ds)
         else:
             bend = exponential.curvature(z, term, dz, ds)

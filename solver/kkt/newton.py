@@ -108,6 +108,7 @@ class NewtonSystem:
         `steps` limits the refinement; if negative, `error` is not even measured.
         """
         layout, right, solution = self.layout, self.right, self.solution
+        right.fill(0.0)
         reduction.reduce(layout, self.h, weight, self.r_d, self.r_p, target, right)
         if self.condensed:
             self.condensed.reduce(weight, target, right[: len(out.x)])

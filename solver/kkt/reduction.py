@@ -52,10 +52,11 @@ def reduce(
     r_p: np.ndarray,
     target: np.ndarray,
     right: np.ndarray,
-) -> None:
-    n, out = len(r_d), raw(right)
+) -> float:
+    """Add to `right`. Returns the part of r_pᵀdz on the bounds that does not depend on dx."""
+    n, out, work = len(r_d), raw(right), 0.0
     for j in range(n):
-        out[j] = -weight * r_d[j]
+        out[j] -= weight * r_d[j]
     for k in range(len(layout.kept)):
         i = layout.kept[k]
         out[n + k] = -weight * raw(r_p)[i] - raw(target)[i]
@@ -63,6 +64,8 @@ def reduce(
         i = layout.bound_row[k]
         pull = (weight * raw(r_p)[i] + raw(target)[i]) / raw(h)[i]
         out[layout.bound_column[k]] -= layout.bound_value[k] * pull
+        work += raw(r_p)[i] * pull
+    return work
 
 
 @lean_kernel

@@ -10,7 +10,7 @@ from ..errors import LimitError
 from . import numeric, symbolic
 from .graph import graph_of
 from .ordering import choose_order, flops_of
-from .refinement import MAX_STEPS, Symmetric, runs_of, solve_refined
+from .refinement import MAX_STEPS, NO_BORDER, Symmetric, runs_of, solve_refined
 from .substitution import Factors
 
 _SLICE_FLOPS = 4e9  # between two looks at the clock
@@ -54,7 +54,8 @@ class Ldl:
         self.scratch = numeric.scratch_for(self.nodes)
         self.factors = Factors(self.nodes, tree.order, factor, pivots, permuted, gathered)
         self.matrix = Symmetric(self.diagonal, *runs_of(columns), rows, values)
-        self.space = np.empty((2 * MAX_STEPS + 2) * n)
+        self.space = np.empty((2 * MAX_STEPS + 2) * (n + 1))
+        self._solution = np.empty(n + 1)
         self.slices = self._cut_into_slices()
 
     def _cut_into_slices(self) -> list[tuple[int, int]]:
@@ -84,9 +85,13 @@ class Ldl:
     def solve(
         self, right: np.ndarray, weights: np.ndarray, steps: int, out: np.ndarray
     ) -> tuple[float, int]:
-        """See `solve_refined`."""
-        steps = min(steps, MAX_STEPS)
-        return solve_refined(self.matrix, self.factors, right, weights, steps, self.space, out)
+        """`solve_refined` without a border."""
+        outcome = solve_refined(
+            self.matrix, self.factors, NO_BORDER, right, 0.0, weights,
+            min(steps, MAX_STEPS), self.space, self._solution,
+        )  # fmt: skip
+        out[:] = self._solution[:-1]
+        return outcome
 
 
 @kernel

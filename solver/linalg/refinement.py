@@ -13,7 +13,7 @@ from ..compiled import Pointer, inner, kernel, lean_kernel, raw, shifted
 from .substitution import Factors, substitute
 from .vectors import add_multiple, dot, set_multiple
 
-MAX_STEPS = 24
+MAX_STEPS = 12
 
 
 class Symmetric(NamedTuple):
@@ -24,6 +24,22 @@ class Symmetric(NamedTuple):
     run_column: np.ndarray
     rows: np.ndarray
     values: np.ndarray
+
+
+class Border(NamedTuple):
+    """One more unknown θ and one more equation.
+
+    Where the matrix alone is nearly singular but the bordered one is not, refining the two
+    together converges and refining the solves with the matrix would not.
+    """
+
+    row: np.ndarray
+    column: np.ndarray
+    response: np.ndarray  # the factors' solution for `column`
+    corner: np.ndarray  # one entry: the coefficient of θ, less rowᵀresponse
+
+
+NO_BORDER = Border(np.empty(0), np.empty(0), np.empty(0), np.empty(0))
 
 
 @kernel
@@ -42,7 +58,7 @@ def runs_of(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @inner
-def _multiply(matrix: Symmetric, x: Pointer, out: Pointer) -> None:
+def _multiply(matrix: Symmetric, border: Border, x: Pointer, out: Pointer) -> None:
     start, rows, values = raw(matrix.run_start), raw(matrix.rows), raw(matrix.values)
     for i in range(len(matrix.diagonal)):
         out[i] = matrix.diagonal[i] * x[i]
@@ -53,43 +69,48 @@ def _multiply(matrix: Symmetric, x: Pointer, out: Pointer) -> None:
             total += values[k] * x[rows[k]]
             out[rows[k]] += values[k] * known
         out[column] += total
+    add_multiple(len(border.column), -x[len(matrix.diagonal)], raw(border.column), out)
 
 
 @lean_kernel
 def solve_refined(
     matrix: Symmetric,
     factors: Factors,
+    border: Border,
     right: np.ndarray,
+    constant: float,
     weights: np.ndarray,
     steps: int,
     space: np.ndarray,
     out: np.ndarray,
 ) -> tuple[float, int]:
-    """Aim for ‖weights ∘ (right − matrix · out)‖₂ ≤ 1. Returns that norm and the steps taken.
+    """Solve K v = right + θ·column and θ·corner = rowᵀv + constant, into `out` = (v, θ).
 
-    With `steps` negative the residual is not even measured. `space` holds 2·steps + 2 vectors.
+    The aim is a 2-norm of at most 1 for the residual times `weights`. Returns that norm and the
+    steps taken. With `steps` negative the residual is not even measured.
     """
     n, x, weight = len(right), raw(out), raw(weights)
-    substitute(factors, raw(right), x)
+    _approximate(factors, border, raw(right), constant, x)
     if steps < 0:
         return 0.0, 0
-    residual, plain = raw(space), shifted(raw(space), n)
-    _multiply(matrix, x, residual)
+    residual, plain, stride = raw(space), shifted(raw(space), n + 1), n + 1
+    _multiply(matrix, border, x, residual)
     for i in range(n):
         residual[i] = weight[i] * (right[i] - residual[i])
     error, taken, slow = math.sqrt(dot(n, residual, residual)), 0, 0
     while error > 1.0 and taken < steps and slow <= steps // 6:
-        move, image = shifted(residual, (2 * taken + 2) * n), shifted(residual, (2 * taken + 3) * n)
+        move = shifted(residual, (2 * taken + 2) * stride)
+        image = shifted(move, stride)
         for i in range(n):
             plain[i] = residual[i] / weight[i]
-        substitute(factors, plain, move)
-        _multiply(matrix, move, image)
+        _approximate(factors, border, plain, 0.0, move)
+        _multiply(matrix, border, move, image)
         for i in range(n):
             image[i] *= weight[i]
-        if not _orthonormalize(n, move, image, shifted(residual, 2 * n), taken):
+        if not _orthonormalize(n, move, image, shifted(residual, 2 * stride), taken):
             break
         length = dot(n, image, residual)
-        add_multiple(n, length, move, x)
+        add_multiple(stride, length, move, x)
         add_multiple(n, -length, image, residual)
         before, error = error, math.sqrt(dot(n, residual, residual))
         slow = slow + 1 if error > 0.7 * before else 0
@@ -98,17 +119,31 @@ def solve_refined(
 
 
 @inner
+def _approximate(
+    factors: Factors, border: Border, right: Pointer, constant: float, out: Pointer
+) -> None:
+    """The last equation holds exactly, so refinement has only the others to mend."""
+    n = len(factors.order)
+    substitute(factors, right, out)
+    out[n] = 0.0
+    if len(border.corner):
+        out[n] = (dot(n, raw(border.row), out) + constant) / border.corner[0]
+        add_multiple(n, out[n], raw(border.response), out)
+
+
+@inner
 def _orthonormalize(n: int, move: Pointer, image: Pointer, earlier: Pointer, count: int) -> bool:
     """Make `image` orthonormal to the earlier ones, and `move` follow. False if it is lost."""
     before = dot(n, image, image)
     for k in range(count):
-        old_move, old_image = shifted(earlier, 2 * k * n), shifted(earlier, (2 * k + 1) * n)
+        old_move = shifted(earlier, 2 * k * (n + 1))
+        old_image = shifted(old_move, n + 1)
         overlap = dot(n, old_image, image)
         add_multiple(n, -overlap, old_image, image)
-        add_multiple(n, -overlap, old_move, move)
+        add_multiple(n + 1, -overlap, old_move, move)
     after = dot(n, image, image)
     if not 1e-20 * before < after < math.inf:
         return False
     set_multiple(n, 1.0 / math.sqrt(after), image, image)
-    set_multiple(n, 1.0 / math.sqrt(after), move, move)
+    set_multiple(n + 1, 1.0 / math.sqrt(after), move, move)
     return True

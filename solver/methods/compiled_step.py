@@ -14,14 +14,12 @@ from ..cones import compiled_product as cones
 from ..cones.nonnegative import pull_toward
 from ..gauge import Dials, Gauge, Reading, read_dials, split
 from ..kkt import reduction
-from ..kkt.layout import Layout
 from ..kkt.mending import mend_along_slack
 from ..kkt.newton import RELATIVE, NewtonSystem
 from ..linalg import numeric
-from ..linalg.refinement import Symmetric, solve_refined
-from ..linalg.substitution import Factors
+from ..linalg.refinement import MAX_STEPS
 from ..linalg.symbolic import Updates
-from ..linalg.vectors import dot
+from ..linalg.vectors import clear, dot
 from ..point import Point
 from . import embedding
 from . import pace as rules
@@ -38,21 +36,10 @@ class _Factoring(NamedTuple):
     padded: np.ndarray
 
 
-class _Solving(NamedTuple):
-    layout: Layout
-    matrix: Symmetric
-    factors: Factors
-    space: np.ndarray
-    right: np.ndarray
-    solution: np.ndarray
-    weights: np.ndarray
-    half_u: np.ndarray
-
-
 class _State(NamedTuple):
     cones: cones.Product
     factoring: _Factoring
-    solving: _Solving
+    system: embedding.Bordered
     dials: Dials
     pace: Pace
     degree: float
@@ -61,12 +48,6 @@ class _State(NamedTuple):
     target: np.ndarray
     move: np.ndarray
     trial: np.ndarray
-
-
-class _Linearization(NamedTuple):
-    products: float
-    stiffness: float
-    refinement: int
 
 
 class CompiledStepper(Stepper):
@@ -79,13 +60,10 @@ class CompiledStepper(Stepper):
             factoring = _Factoring(
                 ldl.updates, ldl.numbers, ldl.scratch, ldl.addresses, system.shift, system.padded
             )
-            solving = _Solving(
-                system.layout, ldl.matrix, ldl.factors, ldl.space,
-                system.right, system.solution, system.weights, self.directions.half_u.data,
-            )  # fmt: skip
             self._state = _State(
-                product, factoring, solving, gauge.dials, self.pace, self.degree, self.correctors,
-                system.curved_starts, self.target, self.move.data, self.trial.data,
+                product, factoring, self.directions.bordered, gauge.dials,
+                self.pace, self.degree, self.correctors, system.curved_starts,
+                self.target, self.move.data, self.trial.data,
             )  # fmt: skip
 
     def step(
@@ -118,9 +96,13 @@ def _step(
 ) -> tuple[Steps, float, float, tuple[float, ...]]:
     """The steps, σ, the solves' error and the new reading. Steps of 0 ask for the general path."""
     n, (primal, dual), sigma = len(state.dials.r_d), (0.0, 0.0), 1.0
-    linear, error = _linearize(state, point, products, errors)
+    _linearize(state, point, products, errors)
+    product, most = point[-2] * point[-1], int(MAX_STEPS)
+    affine, error, refined = _find(state, point, products, 1.0, -product, most, 1.0, state.move)
     if error < embedding.FAILED_ERROR:
-        (primal, dual), sigma, error = _find_move(state, linear, point)
+        sigma = rules.centring(state.pace, affine)
+        refinement = -1 if error < embedding.TRUSTED_ERROR and not refined else MAX_STEPS
+        (primal, dual), error = _correct(state, point, products, sigma, refinement)
         _, s, z = split(out, n)
         for attempt in range(rules.BACKTRACKS + 1):
             embedding.advance(n, point, state.move, primal, dual, out)
@@ -136,76 +118,59 @@ def _step(
 @inner
 def _linearize(
     state: _State, point: np.ndarray, products: float, errors: tuple[float, float]
-) -> tuple[_Linearization, float]:
-    factoring, solving, n = state.factoring, state.solving, len(state.dials.r_d)
-    (x, s, z), matrix, nodes = split(point, n), solving.matrix, solving.factors.nodes
-    reduction.write_diagonal(solving.layout, state.cones.h, matrix.diagonal)
+) -> None:
+    factoring, system, n = state.factoring, state.system, len(state.dials.r_d)
+    (x, s, z), matrix, nodes = split(point, n), system.matrix, system.factors.nodes
+    reduction.write_diagonal(system.layout, system.h, matrix.diagonal)
     balance = embedding.balance_of(x, z, point[-2])
     reduction.pad(matrix.diagonal, factoring.shift, 1.0, balance, factoring.padded)
-    numbers, order = factoring.numbers, solving.factors.order
+    numbers, order = factoring.numbers, system.factors.order
     numbers.relative[0] = RELATIVE
     numeric.load(nodes, numbers, order, factoring.padded, factoring.addresses, matrix.values)
-    everything = np.int64(0), len(nodes.first) - 1
-    numeric.eliminate(nodes, factoring.updates, numbers, factoring.scratch, *everything)
-    for i in range(len(solving.weights)):
-        solving.weights[i] = 1 / (errors[0] if i < n else errors[1])
+    # A bare constant would compile the callee once more, for that very value.
+    begin, end = int(0), len(nodes.first) - 1  # noqa: UP018, RUF046
+    numeric.eliminate(nodes, factoring.updates, numbers, factoring.scratch, begin, end)
+    for i in range(len(system.weights)):
+        system.weights[i] = 1 / (errors[0] if i < n else errors[1])
+        system.border.row[i] = system.border.column[i] = 0.0
     embedding.set_affine_target(len(s), s, z, state.target)
-    limit = np.int64(embedding.REFINEMENT_STEPS)
-    work, error, refined = _solve(state, 0.5, limit, solving.half_u)
-    trusted = error < embedding.TRUSTED_ERROR and not refined
-    stiffness = max(products - 2 * work, point[-2] * point[-1])
-    return _Linearization(products, stiffness, -1 if trusted else limit), error
-
-
-@inner
-def _solve(state: _State, weight: float, limit: int, out: np.ndarray) -> tuple[float, float, int]:
-    solving, h, r_d, r_p = state.solving, state.cones.h, state.dials.r_d, state.dials.r_p
-    right, solution, (dx, _, dz) = solving.right, solving.solution, split(out, len(r_d))
-    reduction.reduce(solving.layout, h, weight, r_d, r_p, state.target, right)
-    error, refined = solve_refined(
-        solving.matrix, solving.factors, right, solving.weights, limit, solving.space, solution
-    )
-    work = reduction.expand(solving.layout, h, weight, r_d, r_p, state.target, solution, dx, dz)
-    return work, error, refined
+    embedding.set_border(system, point, products, state.target, 0.0)
 
 
 @inner
 def _find(
     state: _State,
-    linear: _Linearization,
     point: np.ndarray,
+    products: float,
     weight: float,
     kappa_target: float,
+    refinement: int,
     limit: float,
     out: np.ndarray,
-) -> tuple[Steps, float]:
-    """A direction, its longest steps up to `limit`, and the solve's error."""
+) -> tuple[Steps, float, int]:
+    """A direction. Returns its longest steps up to `limit`, and how its solve went."""
     n, target = len(state.dials.r_d), state.target
-    work, error, _ = _solve(state, weight, linear.refinement, out)
-    work += kappa_target + weight * linear.products
-    embedding.combine(
-        n, len(target), point, state.solving.half_u, target,
-        work, linear.stiffness, kappa_target, out,
-    )  # fmt: skip
+    clear(len(state.system.right), raw(state.system.right))
+    error, refined = embedding.solve_bordered(
+        state.system, point, products, weight, target, kappa_target, 0.0, refinement, out
+    )
     (_, s, z), (_, ds, dz) = split(point, n), split(out, n)
     cones.complete(state.cones, target, dz, ds)
     limit = rules.step_within(point[-1], out[-1], rules.step_within(point[-2], out[-2], limit))
     steps = cones.longest_steps(state.cones, s, z, ds, dz, limit)
-    return (steps if state.pace.separate else (min(steps), min(steps))), error
+    return (steps if state.pace.separate else (min(steps), min(steps))), error, refined
 
 
 @inner
-def _find_move(
-    state: _State, linear: _Linearization, point: np.ndarray
-) -> tuple[Steps, float, float]:
-    form, move, trial = state.dials.form, state.move, state.trial
+def _correct(
+    state: _State, point: np.ndarray, products: float, sigma: float, refinement: int
+) -> tuple[Steps, float]:
+    form, move, trial, far = state.dials.form, state.move, state.trial, rules.LONGEST_STEP
     (_, s, z), (dx, ds, dz) = split(point, len(form.c)), split(move, len(form.c))
-    steps, _ = _find(state, linear, point, 1.0, -point[-2] * point[-1], 1.0, move)
-    sigma = rules.centring(state.pace, steps)
-    mu, weight = sigma * linear.products / state.degree, 1 - sigma
+    mu, weight = sigma * products / state.degree, 1 - sigma
     cones.aim(state.cones, s, z, ds, dz, mu, state.target)
     kappa_target = mu - point[-2] * point[-1] - move[-2] * move[-1]
-    steps, error = _find(state, linear, point, weight, kappa_target, rules.LONGEST_STEP, move)
+    steps, error, _ = _find(state, point, products, weight, kappa_target, refinement, far, move)
     for _ in range(state.correctors):
         if not 0 < min(steps) < rules.GOOD_STEP:
             break
@@ -213,7 +178,9 @@ def _find_move(
         cones.recentre(state.cones, s, z, ds, dz, (primal, dual), mu, state.target)
         product = (point[-2] + primal * move[-2]) * (point[-1] + dual * move[-1])
         kappa_target += pull_toward(product, mu)
-        longer, error = _find(state, linear, point, weight, kappa_target, rules.LONGEST_STEP, trial)
+        longer, error, _ = _find(
+            state, point, products, weight, kappa_target, refinement, far, trial
+        )
         gain = rules.gain(steps, longer)
         if gain > 1:
             steps = longer
@@ -224,7 +191,7 @@ def _find_move(
     starts, r_p = state.curved_starts, state.dials.r_p
     if len(starts) > 1:
         mend_along_slack(form.A, form.b, starts, weight, r_p, s, move[-2], dx, ds, trial)
-    return rules.damped(state.pace, steps), sigma, error
+    return rules.damped(state.pace, steps), error
 
 
 _KERNEL: Any = _step

@@ -40,8 +40,7 @@ class Stepper:
     def _find_move(self, point: Point, reading: Reading, goal: float) -> Steps:
         directions, move, target = self.directions, self.move, self.target
         product, mu = point.tau * point.kappa, reading.products / self.degree
-        directions.linearize(point, reading, allowed_errors(point, reading, goal))
-        directions.find(1.0, directions.affine_target, -product, move)
+        directions.predict(point, reading, allowed_errors(point, reading, goal), target, move)
         self.sigma = sigma = rules.centring(self.pace, self._longest_steps(point, move, 1.0))
         for batch in self.system.batches:
             batch.aim(point, move, sigma * mu, target)

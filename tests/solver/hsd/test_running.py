@@ -1,0 +1,112 @@
+"""Traces, limits and callbacks, and that the compiled step is the plain one."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from solver import Cone, LimitError, Settings, solve
+from solver.linalg import ldl
+from solver.methods import hsd
+from solver.validation import make_problem
+from tests.solver.hsd.planted import planted
+
+
+def traced(problem, **settings):
+    trace = []
+    return solve(problem, Settings(**settings), on_iterate=trace.append), trace
+
+
+def test_the_trace_leads_to_the_result():
+    problem = planted("all", 1)[0]
+    problem = replace(problem, c=-problem.c, sense="max", offset=7.0)
+    result, trace = traced(problem, record_iterates=True)
+    assert [iterate.iteration for iterate in trace] == list(range(result.iterations + 1))
+    assert trace[-1].primal_objective == pytest.approx(result.objective)
+    assert trace[-1].dual_objective == pytest.approx(result.dual_objective)
+    assert trace[-1].gap < 1e-8 < trace[1].gap
+    np.testing.assert_array_equal(trace[-1].x, result.x)
+    assert trace[2].primal_objective == pytest.approx(problem.c @ trace[2].x + 7)
+
+
+@pytest.mark.parametrize("mix", ["lp", "soc", "exp", "pow"])
+def test_the_compiled_step_is_the_plain_step(mix, monkeypatch):
+    problem = planted(mix, 3)[0]
+    with monkeypatch.context() as patch:
+        patch.delattr(hsd.Stepper, "step")
+        compiled = traced(problem, tolerance=1e-5)[1]
+    monkeypatch.setattr(hsd, "CompiledStepper", hsd.Stepper)
+    plain = traced(problem, tolerance=1e-5)[1]
+    assert [iterate.mu for iterate in compiled] == pytest.approx([i.mu for i in plain], rel=1e-4)
+
+
+def test_the_careful_attempt_takes_over_after_a_stall(monkeypatch):
+    def stall(*arguments):
+        raise FloatingPointError
+
+    monkeypatch.setattr(hsd.CompiledStepper, "step", stall)
+    problem, optimum = planted("all", 2)
+    result = solve(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-6))
+
+
+@pytest.mark.parametrize("limit", [0, 2])
+def test_iteration_limit(limit):
+    result = solve(planted("soc", 0)[0], Settings(max_iterations=limit))
+    assert (result.status, result.iterations) == ("iteration_limit", limit)
+    assert len(result.x) == 8
+    assert max(result.errors.values()) > 1e-5
+
+
+def test_time_limit():
+    result = solve(planted("soc", 0)[0], Settings(time_limit=1e-9))
+    assert result.status == "time_limit"
+    assert len(result.x) == 8
+
+
+def dense_qp(n):
+    root = np.random.default_rng(0).normal(size=(n, n))
+    return make_problem(
+        np.ones(n), -sp.eye_array(n), np.zeros(n), [Cone("nonneg", n)], root @ root.T
+    )
+
+
+def test_a_long_factorization_is_cut_into_slices(monkeypatch):
+    def beats():
+        count = []
+        result = solve(dense_qp(500), Settings(max_iterations=1), heartbeat=lambda: count.append(1))
+        return len(count), result.objective
+
+    whole = beats()
+    monkeypatch.setattr(ldl, "_SLICE_FLOPS", 1e6)
+    sliced = beats()
+    assert sliced[0] > whole[0] + 2
+    assert sliced[1] == pytest.approx(whole[1])
+
+
+def test_memory_is_refused_before_it_is_taken():
+    order = 3000
+    rows = order * (order + 1) // 2
+    A = sp.csc_array(([-1.0], ([0], [0])), shape=(rows, 1))
+    with pytest.raises(LimitError, match="memory limit is 1,000 MB"):
+        solve(make_problem([1], A, np.zeros(rows), [Cone.psd(order)]), memory_limit=1000 << 20)
+
+
+def test_the_warm_up_leaves_nothing_to_compile():
+    script = """
+import solver
+from solver.compiled import KERNELS
+from tests.solver.hsd.planted import MIXES, planted, rescaled
+
+solver.warm_up()
+before = [len(kernel.signatures) for kernel in KERNELS]
+for mix in MIXES:
+    for status in ("optimal", "infeasible", "unbounded"):
+        solver.solve(rescaled(planted(mix, 0, status, mix == "lp")[0], 0)[0])
+print([k.__name__ for k, n in zip(KERNELS, before) if not 0 < n == len(k.signatures)])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.strip() == "[]", done.stderr

@@ -1,0 +1,93 @@
+"""The verdict must not depend on the units in which a problem is written."""
+
+import math
+
+import numpy as np
+import pytest
+
+from solver import Cone, solve
+from solver.validation import make_problem
+from tests.solver.hsd.planted import MIXES, planted, rescaled
+from tests.solver.hsd.test_answers import linear, proven
+
+
+def above_exp(power):
+    return make_problem([1], [[0], [0], [-1]], [power, 1, 0], [Cone("exp", 3)])
+
+
+def ball_and_half_space(distance):
+    """‖x‖ ≤ 1 and x₁ + x₂ + x₃ ≥ √3 (1 + distance)."""
+    A = np.vstack([np.zeros(3), -np.eye(3), -np.ones(3) / math.sqrt(3)])
+    return make_problem(
+        [0, 0, 1], A, [1, 0, 0, 0, -1 - distance], [Cone("soc", 4), Cone("nonneg", 1)]
+    )
+
+
+OPTIMA = {
+    "a huge idle bound": (linear([-2], [[1, 1e10]], P=[[2]]), -1),
+    "a huge idle row": (linear([-2, 0], [[1, 1, 1e10], [1, -2, 1e15]], P=[[2, 1], [1, 2]]), -4 / 3),
+    "a huge active bound": (linear([1], [[-1, -1e11]]), 1e11),
+    "a huge active row": (linear([1, 2], [[-1, -1, -1e11], [1, -1, 0], [-3, 1, 0]]), 1.5e11),
+    "a huge coefficient": (linear([1, 0], [[-1, 1e11, 0], [0, -1, -1]]), 1e11),
+    "exp(20)": (above_exp(20), math.exp(20)),
+    "exp(25)": (above_exp(25), math.exp(25)),
+    "a zero objective": (linear([0, 0], [[1, 1, 1], [-1, 2, 0], [2, -5, 1]]), 0),
+    "no bound": (linear([1, 1], [[1, 0, np.inf], [-1, -2, -2], [0, 1, 1e30], [-2, -1, -2]]), 4 / 3),
+    "tiny entries": (linear([-1, -1], [[1e-8, 1, 1], [1e-8, -1, 1], [-1, 1e-8, 0]]), -1e8),
+    "a tiny curvature": (linear([-2], P=[[2e-9]]), -1e9),
+    "a cone that just meets a half-space": (
+        ball_and_half_space(-1e-4),
+        (1 - 1e-4) / math.sqrt(3) - math.sqrt(2 / 3 * (1 - (1 - 1e-4) ** 2)),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_optimum(name):
+    problem, optimum = OPTIMA[name]
+    result = proven(problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, 1e-6, 1e-8))
+
+
+def test_a_row_without_a_bound_gets_zeros():
+    result = proven(OPTIMA["no bound"][0])
+    assert not result.s[[0, 2]].any()
+    assert not result.z[[0, 2]].any()
+
+
+@pytest.mark.parametrize("c", [[0, 0], [1, 0], [0, -1], [1, 1]])
+def test_a_huge_bound_hides_no_conflict(c):
+    assert proven(linear(c, [[1, 0, 0], [-1, 0, -0.001], [0, 1, 1e12]])).status == "infeasible"
+
+
+@pytest.mark.parametrize("distance", [1e-2, 1e-4, 1e-5])
+def test_a_cone_that_just_misses_a_half_space(distance):
+    assert proven(ball_and_half_space(distance)).status == "infeasible"
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_rescaled_optimum(mix):
+    for seed in range(12):
+        problem, optimum = planted(mix, seed, quadratic=seed % 2)
+        scaled, cost = rescaled(problem, seed)
+        result = solve(scaled)
+        assert result.status == "optimal", seed
+        assert result.objective / cost == pytest.approx(optimum, rel=1e-6, abs=1e-6), seed
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_rescaled_infeasible(mix):
+    for seed in range(8):
+        assert solve(rescaled(planted(mix, seed, "infeasible")[0], seed)[0]).status == "infeasible"
+
+
+@pytest.mark.parametrize("mix", MIXES)
+def test_rescaled_unbounded(mix):
+    """With cᵀx = −1, a cost of 1e-8 against a row of 1e8 leaves Ax no digit below 1e-6."""
+    for seed in range(6):
+        problem = planted(mix, seed, "unbounded")[0]
+        assert solve(rescaled(problem, seed, decades=4)[0]).status == "unbounded", seed
+        result = solve(rescaled(problem, seed)[0])
+        if result.status != "unbounded":
+            assert result.status in ("stalled", "iteration_limit"), seed
+            assert "looks unbounded" in result.warnings[0], seed
