@@ -188,9 +188,9 @@ def _correct(
                 move[i] = trial[i]
         if not gain > rules.GOOD_GAIN:
             break
-    starts, r_p = state.curved_starts, state.dials.r_p
+    starts, r_p, spare = state.curved_starts, state.dials.r_p, state.target
     if len(starts) > 1:
-        mend_along_slack(form.A, form.b, starts, weight, r_p, s, move[-2], dx, ds, trial)
+        mend_along_slack(form.A, form.b, starts, weight, r_p, s, move[-2], dx, ds, spare)
     return rules.damped(state.pace, steps), error
 
 

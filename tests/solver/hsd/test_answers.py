@@ -4,6 +4,7 @@ import scipy.sparse as sp
 
 from solver import Cone, Settings, solve
 from solver.certificate import check
+from solver.problem import ZERO
 from solver.validation import make_problem
 from tests.solver.hsd.planted import MIXES, planted
 
@@ -24,6 +25,7 @@ def test_planted_optimum(mix, quadratic):
         assert result.status == "optimal"
         assert result.objective == pytest.approx(optimum, rel=1e-6, abs=1e-6)
         assert result.iterations <= 25
+        assert not result.s[(problem.blocks.code == ZERO).repeat(problem.blocks.dim)].any()
 
 
 @pytest.mark.parametrize("status", ["infeasible", "unbounded"])
