@@ -1,6 +1,7 @@
 """How promptly a busy `dikin serve` reacts: python -m benchmarks.service_bounds
 
-Long LPs, whose time goes into factorizations, fill every slot and the queue throughout.
+Long LPs, whose time goes into factorizations, fill every slot and the queue while small jobs and
+cancels are timed.
 """
 
 import os
@@ -11,7 +12,7 @@ from typing import Any
 
 from tests.stacks import Client, Stack, eventually
 
-from .service_load import Caller, show, small_lp, sparse_lp
+from .service_load import Caller, show, sparse_lp
 
 
 def _running(api: Client) -> list[dict[str, Any]]:
@@ -25,12 +26,7 @@ def _when(job: dict[str, Any], field: str) -> float:
 
 
 def small_jobs(api: Client) -> None:
-    caller, seconds = Caller(api.url), []
-    for problem in map(small_lp, range(30)):
-        began = time.perf_counter()
-        caller.solve(problem)
-        seconds.append(time.perf_counter() - began)
-        time.sleep(0.1)
+    seconds = Caller(api.url).time_small_jobs(30, pause=0.1)
     show("A small job is answered, slowest of 30", max(seconds), "s", "target 1")
 
 

@@ -2,6 +2,7 @@
 
 import http.client
 import math
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,6 +78,15 @@ class Caller:
         if status != 200 or not problem.answered_by(job):
             raise RuntimeError(f"not the known answer: {status} {str(job)[:500]}")
         return job
+
+    def time_small_jobs(self, count: int, pause: float = 0) -> list[float]:
+        seconds = []
+        for problem in map(small_lp, range(count)):
+            began = time.perf_counter()
+            self.solve(problem)
+            seconds.append(time.perf_counter() - began)
+            time.sleep(pause)
+        return seconds
 
 
 def show(what: str, value: float, unit: str, target: str = "") -> None:

@@ -25,12 +25,7 @@ def start(api: Client) -> None:
 
 
 def latency(api: Client) -> None:
-    caller, seconds = Caller(api.url), []
-    for problem in map(small_lp, range(320)):
-        began = time.perf_counter()
-        caller.solve(problem)
-        seconds.append(time.perf_counter() - began)
-    cuts = statistics.quantiles(seconds[20:], n=100)
+    cuts = statistics.quantiles(Caller(api.url).time_small_jobs(320)[20:], n=100)
     show("10-variable LP, median of 300", 1000 * cuts[49], "ms", "target 15")
     show("  99th percentile", 1000 * cuts[98], "ms")
 

@@ -20,7 +20,8 @@ _OPENING = re.compile(rf'"(?:{"|".join(_FIELDS)})"\s*+:\s*+\[')
 
 def cut_out(text: str) -> tuple[str, dict[str, np.ndarray]]:
     """The text with a ticket in place of each such list's numbers, and the tickets' arrays."""
-    parts, arrays, kept, searched = [], {}, 0, 0
+    parts: list[str] = []
+    arrays, kept, searched = {}, 0, 0
     while opening := _OPENING.search(text, searched):
         start = opening.end()
         searched = end = text.find("]", start)

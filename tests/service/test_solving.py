@@ -58,6 +58,8 @@ def test_the_docs_page_has_an_example_that_runs_for_each_cone(service):
         job = service.solve(example["value"])
         assert job["status"] in ("optimal", "infeasible", "unbounded"), example["summary"]
         schemas.Job(**job)
+        result = service.get(f"/v1/jobs/{job['id']}/result").json(object_pairs_hook=list)
+        assert len(result) == len(dict(result)), "a field is there twice"
         problem = service.get(f"/v1/jobs/{job['id']}/problem").json()
         cones |= {cone["type"] for cone in problem["cones"]}
     assert cones == set(CONE_TYPES)

@@ -198,8 +198,8 @@ def test_delete_leaves_no_key_behind(store, steps):
 
 
 def test_an_idempotency_key_belongs_to_one_request_of_one_owner(store):
-    id = store.submit(key="k", seed=1)
-    assert store.submit(key="k", seed=1, most=1) == id
+    id = store.submit(key="k", seed=1, start={"x": (1, 2)})
+    assert store.submit(key="k", seed=1, start={"x": (1, 2)}, most=1) == id
     assert store.submit("bob", key="k", seed=1) != id
     for change in ({"seed": 2}, {"seed": 1, "sha256": "1"}):
         with pytest.raises(KeyReusedError):

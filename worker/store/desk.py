@@ -44,11 +44,7 @@ class Desk:
         if outcome == b"full":
             raise QueueFullError
         stored = Job.decode(pairs)
-        # Only settings that both have are compared, since a later release may know more of them.
-        if outcome == b"known" and (
-            stored.problem_sha256 != job.problem_sha256
-            or any(job.settings.get(name, old) != old for name, old in stored.settings.items())
-        ):
+        if outcome == b"known" and not _same_request(stored, job):
             raise KeyReusedError
         return stored
 
@@ -97,6 +93,14 @@ class Desk:
     async def census(self) -> Census:
         reply = await self._run("census", *LANES)
         return Census.decode(reply, await self.warm_workers(), await self._redis.info("memory"))
+
+
+def _same_request(stored: Job, new: NewJob) -> bool:
+    """Only settings that both have are compared, since a later release may know more of them."""
+    settings = orjson.loads(orjson.dumps(new.settings))  # as stored: a tuple becomes a list
+    return stored.problem_sha256 == new.problem_sha256 and all(
+        settings.get(name, old) == old for name, old in stored.settings.items()
+    )
 
 
 def _digest(data: bytes) -> str:
