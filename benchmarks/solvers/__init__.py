@@ -1,0 +1,1 @@
+"""Dikin beside other solvers: `python -m benchmarks.solvers --help`."""
