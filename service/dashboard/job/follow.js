@@ -97,7 +97,7 @@ export class Run {
 
   /** Events tell nothing of the start of an attempt. Returns when there is a new one, or an end. */
   async #watchState(signal) {
-    do await pause(2000, signal);
+    do await pause(1000, signal);
     while (!this.#take(await this.read()) && !hasEnded(this.job));
   }
 }

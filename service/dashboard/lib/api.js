@@ -58,7 +58,7 @@ export async function patiently(call, signal, onTrouble) {
     } catch (error) {
       if (!error.transient) throw error;
       onTrouble(`${error.message.replace(/\.?$/, ".")} Trying again…`);
-      await pause(2000, signal);
+      await pause(1000, signal);
     }
   }
 }
