@@ -40,4 +40,4 @@ def test_every_example_runs_from_try_it_out(page, service):
         sent, job = execute(page, block)
         assert sent == json.loads(file.read_bytes())
         assert job["result"]["status"] in CLAIMS, file.name
-        expect(block.locator(".live-responses-table")).to_contain_text(job["id"])
+        block.locator(".live-responses-table", has_text=job["id"]).wait_for()
