@@ -1,5 +1,6 @@
 """Small problems that between them reach every compiled kernel."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 
@@ -15,12 +16,18 @@ from .referee import Referee
 from .result import Result
 from .settings import Settings
 
+_loaded = threading.Event()
+
 
 def warm_up_with(
     solve: Callable[[Problem], Result], progress: Callable[[str], None] | None
 ) -> None:
-    folder = cache_folder()
-    samples = list(_samples())
+    """A later call in this process or its forks only runs the samples, and waits for no one."""
+    folder, samples = cache_folder(), list(_samples())
+    if _loaded.is_set():
+        for _, problems in samples:
+            solve(problems[0])
+        return
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = _take_turn(FileLock(folder / "compile.lock"), progress)
@@ -36,6 +43,7 @@ def warm_up_with(
             for problem in problems:
                 solve(problem)
                 _step_in_python(problem)
+    _loaded.set()
 
 
 def _take_turn(

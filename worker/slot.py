@@ -14,6 +14,8 @@ from typing import Any
 from celery.app.trace import setup_worker_optimizations
 from celery.worker import WorkController
 
+import solver
+
 from .board import Board
 from .celery_app import PromptConsumer, make_app
 from .config import Config
@@ -60,6 +62,7 @@ def _serve(config: Config, board: Board, threads: ThreadBudget, express: bool) -
     end_with_parent(signal.SIGKILL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()  # for other systems
     be_expendable()
+    solver.warm_up(None)  # touches the inherited code, which would cost the first jobs 10 ms each
 
     def ready(_consumer: Any) -> None:
         board.ready = True

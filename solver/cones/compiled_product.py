@@ -107,6 +107,9 @@ def longest_steps(
     primal = second_order.longest_in_all(cones.soc.starts, s, ds, primal)
     dual = second_order.longest_in_all(cones.soc.starts, z, dz, dual)
     for scaling in (cones.exp, cones.pow):
-        primal = triples.longest_in_all(scaling, np.bool_(False), s, ds, primal)
-        dual = triples.longest_in_all(scaling, np.bool_(True), z, dz, dual)
+        for is_dual in (False, True):
+            if is_dual:
+                dual = triples.longest_in_all(scaling, is_dual, z, dz, dual)
+            else:
+                primal = triples.longest_in_all(scaling, is_dual, s, ds, primal)
     return primal, dual

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..compiled import vector_kernel
+from ..linalg.vectors import larger
+
 if TYPE_CHECKING:
     from ..gauge import Reading
     from ..point import Point
@@ -47,8 +50,7 @@ class Drift:
         path, tau, distance = self._paths[-1], point.tau, reading.distance
         # The first iterates of an ordinary solve are of no interest.
         if distance <= _NEAR or not path or tau < 1e-3:
-            x = 1 + np.maximum.reduce(np.abs(point.x), initial=0.0) / tau
-            z = 1 + np.maximum.reduce(np.abs(point.z), initial=0.0) / tau
+            x, z = _sizes(point.x, point.z, tau)
             if prepared.dualized:
                 x, z = z, x
             cost = abs(reading.primal_objective) * prepared.units.objective
@@ -121,3 +123,13 @@ class Drift:
 
 def _moved(growth: float) -> bool:
     return not 1 / _SETTLED <= growth <= _SETTLED
+
+
+@vector_kernel
+def _sizes(x: np.ndarray, z: np.ndarray, tau: float) -> tuple[float, float]:
+    primal = dual = 0.0
+    for j in range(len(x)):
+        primal = larger(primal, abs(x[j]))
+    for i in range(len(z)):
+        dual = larger(dual, abs(z[i]))
+    return 1 + primal / tau, 1 + dual / tau
