@@ -10,14 +10,19 @@ from contextlib import suppress
 from ..cones.product import batches_of
 from ..gauge import Gauge, Reading
 from ..kkt.newton import NewtonSystem
+from ..kkt.spectral import SpectralSystem
 from ..point import Point
+from ..presolve.matrix_variable import MatrixVariable, prepare_matrix_variable
 from ..presolve.pipeline import Prepared, prepare
 from ..referee import NEAR_TOLERANCE, Referee
 from . import pace
 from .compiled_step import CompiledStepper
 from .pace import Steps
+from .spectral_step import SpectralStepper
 from .start import least_squares_start, unit_start
 from .stepper import Stepper
+
+_AFFORDABLE_SCHUR = 2000  # up to this order, a careful attempt ignores a matrix variable
 
 
 def run(referee: Referee) -> None:
@@ -28,10 +33,18 @@ def run(referee: Referee) -> None:
 
 
 def attempt(referee: Referee, careful: bool) -> None:
-    prepared = prepare(referee.problem, referee.budget, reductions=not careful, may_dualize=True)
+    chosen = _choose(referee, careful)
     # Python's floats raise where the kernels' would overflow; either way it is a stall.
     with suppress(ArithmeticError):
-        _Attempt(prepared, referee, careful).run()
+        chosen.run()
+
+
+def _choose(referee: Referee, careful: bool) -> "_Attempt":
+    found = prepare_matrix_variable(referee.problem)
+    if found and not (careful and len(found[1].entries) <= _AFFORDABLE_SCHUR):
+        return _SpectralAttempt(*found, referee, careful)
+    prepared = prepare(referee.problem, referee.budget, reductions=not careful, may_dualize=True)
+    return _Attempt(prepared, referee, careful)
 
 
 class _Attempt:
@@ -100,6 +113,34 @@ class _Attempt:
             and after.primal_error > 0.1 * self._referee.goal
             and after.primal_norm > (2 * promised + 0.05) * before.primal_norm
         )
+
+
+class _SpectralAttempt(_Attempt):
+    """For a matrix variable. The careful attempt differs in its start and its pace."""
+
+    def __init__(
+        self, prepared: Prepared, variable: MatrixVariable, referee: Referee, careful: bool
+    ) -> None:
+        self._variable = variable
+        super().__init__(prepared, referee, careful)
+
+    def _build(self) -> None:
+        system = SpectralSystem(
+            self._prepared.form, self._batches, self._variable, self._referee.budget
+        )
+        self._system = system  # type: ignore[assignment]
+        chosen = pace.CAUTIOUS if self._careful else _PACE
+        self._stepper = SpectralStepper(system, self._gauge, chosen)
+
+    def _start(self) -> Point:
+        if self._careful:
+            return super()._start()
+        point = unit_start(self._prepared.form, self._batches, *_START)
+        self._system.scale(point)
+        return point
+
+
+_PACE, _START = pace.CAUTIOUS, (1.0, 1.0)
 
 
 class _Watch:
