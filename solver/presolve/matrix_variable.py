@@ -14,11 +14,12 @@ from ..cones.batch import Group
 from ..cones.semidefinite import orders_of
 from ..linalg.sparse import Csc
 from ..problem import PSD, RSOC, SOC, Problem
-from .canonical import canonical
+from .canonical import canonical, csc_of
 from .form import Form
 from .pipeline import Prepared
 from .reduce import reduce
 from .scaling import equilibrate
+from .stage import Stage, unchanged
 
 _LEAST_DIM = 500  # a smaller block's Schur complement costs less than the interpreter does here
 _INTERPRETER_FLOPS = 6e7
@@ -56,14 +57,17 @@ def prepare_matrix_variable(problem: Problem) -> tuple[Prepared, MatrixVariable]
     if any(group.type not in ("soc", "psd") for group in groups) or len(groups[-1].dims) > 1:
         return None
     first = len(form.b) - int(groups[-1].dims[0])
-    if (np.bincount(form.A.rows, minlength=len(form.b))[first:] == 0).any():
-        return None
-    reduction = reduce(form, keep_from=first)
-    scaled, units = equilibrate(reduction.form, groups)
+    stages = [Stage(form, groups, restore)]
+    # Where a row holds both Xᵢⱼ and Xⱼᵢ, presolve has to merge them before there are entries.
+    intact = (_row_lengths(form)[first:] <= 1).all()
+    reduction = reduce(form, keep_from=first if intact else None)
+    stages.append(Stage(reduction.form, groups, reduction.restore))
+    stages.append(_fill_block(reduction.form, groups))
+    scaled, units = equilibrate(stages[-1].form, groups)
     variable = _recognise(scaled, groups)
     if variable is None or not _is_worthwhile(variable):
         return None
-    return Prepared(scaled, groups, units, (restore, reduction.restore)), variable
+    return Prepared(scaled, groups, units, tuple(stage.restore for stage in stages)), variable
 
 
 def _is_candidate(problem: Problem) -> bool:
@@ -75,6 +79,30 @@ def _is_candidate(problem: Problem) -> bool:
         return False
     widest = dim.max(initial=0, where=(code == SOC) | (code == RSOC))
     return bool(2 * max(len(problem.P.data), widest) > size)
+
+
+def _row_lengths(form: Form) -> np.ndarray:
+    return np.bincount(form.A.rows, minlength=len(form.b))
+
+
+def _fill_block(form: Form, groups: tuple[Group, ...]) -> Stage:
+    """Give each constant row of the block a column, and an equality that holds it at 0."""
+    n, m, first = len(form.c), len(form.b), len(form.b) - int(groups[-1].dims[0])
+    empty = first + np.flatnonzero(_row_lengths(form)[first:] == 0)
+    count = len(empty)
+    if not count:
+        return Stage(form, groups, unchanged)
+    copies = sp.csc_array((np.ones(count), (empty, np.arange(count))), shape=(m, count))
+    A = sp.block_array([[None, sp.eye_array(count)], [_by_rows(form.A, m), copies]], format="csc")
+    A.sort_indices()
+    filled = form._replace(
+        P=form.P._replace(starts=np.pad(form.P.starts, (0, count), mode="edge")),
+        c=np.r_[form.c, np.zeros(count)],
+        A=csc_of(A),
+        b=np.r_[np.zeros(count), form.b],
+        zero=form.zero + count,
+    )
+    return Stage(filled, groups, lambda x, s, z, tau: (x[:n], s[count:], z[count:]))
 
 
 def _recognise(form: Form, groups: tuple[Group, ...]) -> MatrixVariable | None:
