@@ -85,7 +85,8 @@ class Spectral(Semidefinite):
 
     def _out_of(self, basis: np.ndarray, matrix: np.ndarray) -> np.ndarray:
         whole = blas.dgemm(1.0, blas.dgemm(1.0, basis, matrix), basis, trans_b=1)
-        return whole.T.take(self._flat) * self._weights
+        # One triangle alone would spread the rounding of large eigenspaces into the small ones.
+        return (whole + whole.T).take(self._flat) * (0.5 * self._weights)
 
 
 def _eigen(upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

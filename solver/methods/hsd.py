@@ -33,10 +33,9 @@ def run(referee: Referee) -> None:
 
 
 def attempt(referee: Referee, careful: bool) -> None:
-    chosen = _choose(referee, careful)
     # Python's floats raise where the kernels' would overflow; either way it is a stall.
     with suppress(ArithmeticError):
-        chosen.run()
+        _choose(referee, careful).run()
 
 
 def _choose(referee: Referee, careful: bool) -> "_Attempt":
@@ -116,7 +115,7 @@ class _Attempt:
 
 
 class _SpectralAttempt(_Attempt):
-    """For a matrix variable. The careful attempt differs in its start and its pace."""
+    """For a matrix variable. The careful attempt differs only in its start."""
 
     def __init__(
         self, prepared: Prepared, variable: MatrixVariable, referee: Referee, careful: bool
@@ -129,18 +128,14 @@ class _SpectralAttempt(_Attempt):
             self._prepared.form, self._batches, self._variable, self._referee.budget
         )
         self._system = system  # type: ignore[assignment]
-        chosen = pace.CAUTIOUS if self._careful else _PACE
-        self._stepper = SpectralStepper(system, self._gauge, chosen)
+        self._stepper = SpectralStepper(system, self._gauge, pace.CAUTIOUS)
 
     def _start(self) -> Point:
         if self._careful:
             return super()._start()
-        point = unit_start(self._prepared.form, self._batches, *_START)
+        point = unit_start(self._prepared.form, self._batches)
         self._system.scale(point)
         return point
-
-
-_PACE, _START = pace.CAUTIOUS, (1.0, 1.0)
 
 
 class _Watch:

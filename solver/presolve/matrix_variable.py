@@ -22,6 +22,7 @@ from .scaling import equilibrate
 from .stage import Stage, unchanged
 
 _LEAST_DIM = 500  # a smaller block's Schur complement costs less than the interpreter does here
+_LARGEST_BORDER = 6000  # it is factored in one call, which no time limit can interrupt
 _INTERPRETER_FLOPS = 6e7
 _CLEAR_GAIN = 0.5
 _SHORT_ROW = 8
@@ -145,7 +146,8 @@ def _is_worthwhile(variable: MatrixVariable) -> bool:
     work = _INTERPRETER_FLOPS + (200 + 12 * long_rows) * order**3 + 2 * variable.border**3 / 3
     work += (touched + 100) * touched * order**2 / 2
     schur = len(variable.entries) - touched
-    return work < _CLEAR_GAIN * (schur**3 / 3 + 50 * schur**2)
+    ordinary = schur**3 / 3 + 50 * schur**2
+    return work < _CLEAR_GAIN * ordinary and variable.border <= _LARGEST_BORDER
 
 
 def _by_rows(matrix: Csc, rows: int) -> sp.csr_array:
