@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .engine import solve, warm_up
     from .sampling.custom_cone import CustomCone
     from .sampling.custom_solve import solve_custom
+    from .validation import make_problem
 
 __all__ = [
     "Cone",
@@ -25,6 +26,7 @@ __all__ = [
     "Problem",
     "Result",
     "Settings",
+    "make_problem",
     "solve",
     "solve_custom",
     "warm_up",
@@ -32,6 +34,7 @@ __all__ = [
 
 _LAZY = {
     "CustomCone": ".sampling.custom_cone",
+    "make_problem": ".validation",
     "solve": ".engine",
     "solve_custom": ".sampling.custom_solve",
     "warm_up": ".engine",

@@ -153,6 +153,34 @@ def _ecos(problem: Problem) -> Run:
     return run
 
 
+def _sdpa(problem: Problem) -> Run:
+    """SDPA gets the dual: minimize bᵀz with Aᵀz = −c, and each block of z stored as a square."""
+    import sdpap
+
+    (G, h), (F, f) = _rows_of(problem, "nonneg"), _rows_of(problem, "psd")
+    orders = [k.order for k in problem.cones if k.type == "psd" for _ in range(k.count)]
+    sources, weights, start = [np.empty(0, int)], [np.empty(0)], 0
+    for order in orders:
+        i, j = np.divmod(np.arange(order * order), order)
+        high, low = np.maximum(i, j), np.minimum(i, j)
+        sources.append(start + high * (high + 1) // 2 + low)
+        weights.append(np.where(i == j, 1.0, math.sqrt(0.5)))
+        start += order * (order + 1) // 2
+    source, weight = np.concatenate(sources), np.concatenate(weights)
+    A = sp.vstack([G, sp.diags_array(weight) @ sp.csr_matrix(F)[source]]).T
+    data = [A, -problem.sign * problem.c[:, None], np.r_[h, weight * f[source]][:, None]]
+    data, cones = [sp.csc_matrix(part) for part in data], sdpap.SymCone(l=len(h), s=tuple(orders))
+    options = sdpap.param({"print": "no", "lowerBound": -1e25, "upperBound": 1e25})
+    words = {"pdOPT": "optimal", "pdFEAS": "optimal", "pFEAS_dINF": "infeasible"}
+    words["pINF_dFEAS"] = "unbounded"
+
+    def run() -> Outcome:
+        info = sdpap.sdpacall.solve_sdpa(*data, cones, options)[-1]
+        return words.get(info["phasevalue"], "failed"), -info["primalObj"]
+
+    return run
+
+
 ENTRANTS = {
     "dikin": Entrant("solver", None, True, _dikin),
     "clarabel": Entrant(
@@ -161,4 +189,5 @@ ENTRANTS = {
     "highs": Entrant("highspy", _LINEAR, False, _highs),
     "piqp": Entrant("piqp", _LINEAR, True, _piqp),
     "ecos": Entrant("ecos", _LINEAR | {"soc", "exp"}, False, _ecos),
+    "sdpa": Entrant("sdpap", {"nonneg", "psd"}, False, _sdpa),
 }
