@@ -172,6 +172,12 @@ class Referee:
             proof = self._judge_unbounded(ray.prepared, exact, _RAY_TOLERANCE)
         if not proof and ray.prepared and ray.point and ray.miss < _LAST_RESORT_RAY_TOLERANCE:
             proof = self._judge_unbounded(ray.prepared, ray.point, _LAST_RESORT_RAY_TOLERANCE)
+        if proof and any(seen.prepared and seen.prepared.groups for seen in (farkas, ray)):
+            self.warnings.append(
+                "The iterates diverge without settling on an exact ray. This one is within the "
+                "tolerance, but the problem may be on the edge, where the least change to its "
+                "data changes the status. The setting `diagnose` tells more."
+            )
         return proof
 
     def _judge_point(self, prepared: Prepared, point: Point) -> Answer:

@@ -45,7 +45,9 @@ def test_a_trace_drops_vectors_first_and_then_iterates():
 
 def test_cores_are_shared_among_solves(monkeypatch):
     def counts():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+        # A peer that another test imported may bring a BLAS that has no threads at all.
+        pools = [pool for pool in threadpool_info() if pool.get("threading_layer") != "disabled"]
+        return {pool["num_threads"] for pool in pools if pool["user_api"] == "blas"}
 
     if not counts():
         pytest.skip("this BLAS has no thread pool to limit")
