@@ -39,7 +39,7 @@ class Nonnegative(Batch):
         return longest_in_all(*self._span, point.s, point.z, move.s, move.z, primal, dual)
 
 
-@register_jitable(inline="always")
+@register_jitable  # not inline="always": Numba then drops the `+=` that uses it
 def pull_toward(product: float, mu: float) -> float:
     """Gondzio's correction: what moves a product into [μ/10, 10μ], but down by at most 10μ."""
     return max(0.1 * mu - product, 0.0) - min(max(product - 10 * mu, 0.0), 10 * mu)

@@ -83,3 +83,12 @@ def test_the_longest_steps_end_at_the_boundary(name):
     assert inside(0.999 * primal, 0.999 * dual)
     assert not inside(1.001 * primal, 0)
     assert not inside(0, 1.001 * dual)
+
+
+@pytest.mark.parametrize("name", ["nonneg", "soc"])
+@pytest.mark.parametrize(("mu", "pull"), [(50.0, 4.0), (1.0, 0.0), (0.08, -0.2), (0.01, -0.1)])
+def test_recentring_pulls_products_of_one_into_the_band_around_mu(name, mu, pull):
+    batch, point, H = scaled(name, spread=0.0)
+    target = np.zeros(len(H))
+    batch.recentre(point, Point(0, len(H)), (1.0, 1.0), mu, target)
+    np.testing.assert_allclose(target, pull * point.s, atol=1e-12)
