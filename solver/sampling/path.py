@@ -88,7 +88,7 @@ class Path:
         """Show the referee the point. True if the method should stop."""
         point, mu = self.point, self.mu
         reading = self._gauge.read(point)
-        extra = extra | {"nu": self.degree, "tau": point.tau, "kappa": point.kappa}
+        extra = extra | {"degree": self.degree, "tau": point.tau, "kappa": point.kappa}
         if self._referee.observe(self._prepared, point, reading, mu, step, extra):
             return True
         misses = np.array([reading.distance, reading.infeasibility, reading.unboundedness])
