@@ -19,7 +19,7 @@ from . import pace
 from .compiled_step import CompiledStepper
 from .pace import Steps
 from .spectral_step import SpectralStepper
-from .start import least_squares_start, unit_start
+from .start import head_start, least_squares_start, unit_start
 from .stepper import Stepper
 
 _AFFORDABLE_SCHUR = 2000  # up to this order, a careful attempt ignores a matrix variable
@@ -98,6 +98,9 @@ class _Attempt:
         # Semidefinite programs often lack a dual interior, and then lose digits as μ falls.
         # A large S makes μ large beside the dual residual, which so gets there first.
         sizes = (1e3, 3.0) if self._semidefinite else (1.0, 1.0)
+        if self._careful:
+            primal, dual = head_start(self._prepared)
+            sizes = max(sizes[0], primal), max(sizes[1], dual)
         point = unit_start(form, self._batches, *sizes)
         self._system.scale(point)
         return point

@@ -6,10 +6,12 @@ from ..cones.batch import Batch
 from ..kkt.newton import NewtonSystem
 from ..point import Point
 from ..presolve.form import Form
+from ..presolve.pipeline import Prepared
 
 _LOOSE = 1e3
 _LEAST_SHIFT = 1e-2
 _OVERSHOOT = 1.5
+_LONGEST_HEAD_START = 1e8
 
 
 def unit_start(form: Form, batches: list[Batch], primal: float = 1.0, dual: float = 1.0) -> Point:
@@ -20,6 +22,21 @@ def unit_start(form: Form, batches: list[Batch], primal: float = 1.0, dual: floa
         batch.add_unit(point.z, dual)
     point.data[-2:] = 1.0, primal * dual
     return point
+
+
+def head_start(prepared: Prepared) -> tuple[float, float]:
+    """Sizes of s and z for a unit start, when the posted units magnify a residual.
+
+    Residuals fall in step with μ, and rounding bounds μ. A large s raises μ but not the dual
+    residual, which is then ahead by that factor all the way; a large z does so for the primal.
+    """
+    form, (row, column, objective) = prepared.form, prepared.units
+
+    def magnification(unit: np.ndarray, data: np.ndarray) -> float:
+        factor = unit.max(initial=0.0) / (1 + np.abs(unit * data).max(initial=0.0))
+        return float(np.clip(factor, 1.0, _LONGEST_HEAD_START))
+
+    return magnification(1 / (column * objective), form.c), magnification(1 / row, form.b)
 
 
 def least_squares_start(form: Form, batches: list[Batch], system: NewtonSystem) -> Point:

@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from solver import Cone, solve
+from solver.budget import Budget
+from solver.methods.start import head_start
+from solver.presolve.pipeline import prepare
 from solver.validation import make_problem
-from tests.solver.hsd.planted import MIXES, planted, rescaled
+from tests.solver.hsd.planted import MIXES, planted, rescaled, svec
 from tests.solver.hsd.test_answers import linear, proven
 
 
@@ -91,3 +94,20 @@ def test_rescaled_unbounded(mix):
         if result.status != "unbounded":
             assert result.status in ("stalled", "iteration_limit"), seed
             assert "looks unbounded" in result.warnings[0], seed
+
+
+def lovasz_number(unit, n=15):
+    """Of an odd cycle, with the costless edge variables in this unit."""
+    edges = [np.outer(np.eye(n)[k], np.eye(n)[k - 1]) for k in range(n)]
+    A = -np.column_stack([svec(np.eye(n)), *(unit * svec(edge + edge.T) for edge in edges)])
+    problem = make_problem(np.eye(n + 1)[0], A, -svec(np.ones((n, n))), [Cone.psd(n)])
+    return problem, n / (1 + 1 / math.cos(math.pi / n))
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e4, 1e8])
+def test_costless_columns_in_large_units_magnify_the_dual_residual(unit):
+    problem, optimum = lovasz_number(unit)
+    primal, dual = head_start(prepare(problem, Budget()))
+    assert unit / 10 < primal <= 10 * unit
+    assert dual < 10
+    assert proven(problem).objective == pytest.approx(optimum, rel=1e-6)
