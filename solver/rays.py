@@ -1,4 +1,4 @@
-"""Make an approximate improving ray as exact as floating point allows.
+"""Tell whether an approximate ray is near an exact one, and make it as exact as can be.
 
 The promise ‖Ax + s‖ ≤ 1e-6 with cᵀx = −1 is absolute, so in small units of cost it asks for all
 sixteen digits. The checker still decides whether what comes out is a proof.
@@ -9,9 +9,25 @@ import scipy.sparse as sp
 
 from .point import Point
 from .presolve.form import Form
+from .presolve.pipeline import Prepared
 from .problem import NO_BOUND, NONNEG, ZERO, Problem
 
+_ROUNDING, _GRAZING = 1e-15, 1e-3
 _TIGHT = 1e-4  # an inequality whose slack is below this share of its terms holds with equality
+
+
+def grazes(prepared: Prepared, point: Point, miss: float, primal: bool) -> bool:
+    """Whether a ray may owe its progress to sliding along a curved boundary.
+
+    A vector of size L that misses such a boundary by ε can make progress √(Lε) where no exact ray
+    makes any. So with the progress scaled to 1, L times the `miss` must be well below 1.
+    """
+    form = prepared.form
+    improving = primal != prepared.dualized
+    curved = (point.s if improving else point.z)[form.zero + form.nonneg :]
+    progress = (form.c * point.x if improving else form.b * point.z).sum()
+    size = float(np.abs(curved).max(initial=0.0) / abs(progress))
+    return not size * max(miss, _ROUNDING * size) < _GRAZING
 
 
 def projected(form: Form, point: Point) -> Point:

@@ -13,7 +13,7 @@ from .gauge import Reading
 from .point import Point
 from .presolve.pipeline import Prepared
 from .problem import NO_BOUND, Problem
-from .rays import exact_slack, projected
+from .rays import exact_slack, grazes, projected
 from .result import Iterate, Status
 from .settings import Settings
 
@@ -118,18 +118,24 @@ class Referee:
                 self.answer = answer
             else:
                 self.goal = min(self.goal, 0.1 * reading.distance)
-        if reading.infeasibility < _LAST_RESORT_RAY_TOLERANCE and point.kappa > point.tau:
-            self._farkas.offer(reading.infeasibility, prepared, point, reading)
-            if self.answer is None and reading.infeasibility < _RAY_TOLERANCE:
-                self.answer = self._judge_infeasible(prepared, point, _RAY_TOLERANCE)
-        if reading.unboundedness < _PROJECTABLE_RAY and point.kappa > point.tau:
-            self._ray.offer(reading.unboundedness, prepared, point, reading)
-            if self.answer is None and reading.unboundedness < _RAY_TOLERANCE:
-                self.answer = self._judge_unbounded(prepared, point, _RAY_TOLERANCE)
+        if point.kappa > point.tau:
+            self._consider_rays(prepared, point, reading)
         if self.answer is not None or self.out_of_iterations:
             return True
         self.budget.pulse()
         return False
+
+    def _consider_rays(self, prepared: Prepared, point: Point, reading: Reading) -> None:
+        miss = reading.infeasibility
+        if miss < _LAST_RESORT_RAY_TOLERANCE and not grazes(prepared, point, miss, primal=False):
+            self._farkas.offer(miss, prepared, point, reading)
+            if self.answer is None and miss < _RAY_TOLERANCE:
+                self.answer = self._judge_infeasible(prepared, point, _RAY_TOLERANCE)
+        miss = reading.unboundedness
+        if miss < _PROJECTABLE_RAY and not grazes(prepared, point, miss, primal=True):
+            self._ray.offer(miss, prepared, point, reading)
+            if self.answer is None and miss < _RAY_TOLERANCE:
+                self.answer = self._judge_unbounded(prepared, point, _RAY_TOLERANCE)
 
     def accept_best(self) -> bool:
         """After a stall: make the best that was seen the answer, if it earns any claim."""
@@ -172,12 +178,6 @@ class Referee:
             proof = self._judge_unbounded(ray.prepared, exact, _RAY_TOLERANCE)
         if not proof and ray.prepared and ray.point and ray.miss < _LAST_RESORT_RAY_TOLERANCE:
             proof = self._judge_unbounded(ray.prepared, ray.point, _LAST_RESORT_RAY_TOLERANCE)
-        if proof and any(seen.prepared and seen.prepared.groups for seen in (farkas, ray)):
-            self.warnings.append(
-                "The iterates diverge without settling on an exact ray. This one is within the "
-                "tolerance, but the problem may be on the edge, where the least change to its "
-                "data changes the status. The setting `diagnose` tells more."
-            )
         return proof
 
     def _judge_point(self, prepared: Prepared, point: Point) -> Answer:
