@@ -56,7 +56,7 @@ def _refutes(new: Reading, old: Reading) -> bool:
     miss = max(low - old.primal_objective, old.primal_objective - high)
     return (
         new.primal_residual < old.primal_residual
-        and new.dual_residual < max(old.dual_residual, 1e-9)
+        and new.dual_residual < max(old.dual_residual, 0.1 * NEAR_TOLERANCE)
         and miss > 10 * NEAR_TOLERANCE * (1 + abs(old.primal_objective))
     )
 

@@ -22,6 +22,7 @@ _NEAR = 0.1
 _LARGE = 1e3
 # Past this, ‖x‖‖z‖ over the objective's size leaves rounding alone to decide the gap.
 _UNRESOLVED = 1e12
+_BEYOND_DOUBLE = 1e16  # and past this, even if they seem to have settled
 _RUNAWAY = 1e6
 _WANDERING = 10  # iterations
 
@@ -75,11 +76,8 @@ class Drift:
     def discredits(self) -> bool:
         """Whether both sides ran so far that a small gap between them means nothing."""
         best, *growths = self._ending()
-        return (
-            any(map(_moved, growths))
-            and min(best.x, best.z) > _LARGE
-            and best.x * best.z > _UNRESOLVED * (1 + best.objective)
-        )
+        limit = _UNRESOLVED if any(map(_moved, growths)) else _BEYOND_DOUBLE
+        return min(best.x, best.z) > _LARGE and best.x * best.z > limit * (1 + best.objective)
 
     @property
     def is_suspect(self) -> bool:

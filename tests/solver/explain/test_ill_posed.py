@@ -33,6 +33,7 @@ def attainment(side):
         ("weakly infeasible, no cost/pow", "primal", 0),
         ("gap/pow", "primal", 3),
         ("gap/pow", "dual", 3),
+        ("gap/pow", "primal", 25),
         ("gap/soc", "primal", 3),
         ("pinched/rsoc", "dual", 1),
         ("weakly infeasible, no cost/soc", "primal", 7),
