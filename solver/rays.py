@@ -35,8 +35,8 @@ def projected(form: Form, point: Point) -> Point:
     from scipy.sparse.linalg import lsmr
 
     n, linear = len(form.c), form.zero + form.nonneg
-    A = sp.csc_array((form.A.values, form.A.rows, form.A.starts), shape=(len(form.b), n))
-    P = sp.csc_array((form.P.values, form.P.rows, form.P.starts), shape=(n, n))
+    A = form.A.to_scipy(len(form.b))
+    P = form.P.to_scipy(n)
     tight = np.flatnonzero(point.s[:linear] <= _TIGHT * (abs(A) @ abs(point.x))[:linear])
     equations, ray = sp.vstack((sp.csr_array(A)[tight], P), format="csr"), Point(n, len(form.b))
     ray.data[:] = point.data

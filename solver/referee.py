@@ -8,6 +8,8 @@ import numpy as np
 
 from .budget import Budget
 from .certificate import check, check_point
+from .certificate.checker import NEAR_TOLERANCE
+from .certificate.rays import RAY_TOLERANCE as PROMISED_RAY_ERROR
 from .explain.drift import Drift
 from .gauge import Reading
 from .point import Point
@@ -17,7 +19,6 @@ from .rays import exact_slack, grazes, projected
 from .result import Iterate, Status
 from .settings import Settings
 
-NEAR_TOLERANCE = 1e-5
 # In natural units, a ray this exact rules out every solution of a size below its reciprocal.
 _RAY_TOLERANCE = 1e-9
 _LAST_RESORT_RAY_TOLERANCE = 1e-7
@@ -212,7 +213,7 @@ class Referee:
             self.problem, ray.status, ray.x, ray.s, ray.z, cancellation=demand, repair=repair
         )
         self._refused_rays += 1
-        misses = {name for name, size in verdict.errors.items() if size > 1e-6}
+        misses = {name for name, size in verdict.errors.items() if size > PROMISED_RAY_ERROR}
         if misses == {"ray_residual"}:
             self.unprovable = ray.status
         return replace(ray, errors=verdict.errors) if verdict.valid else None

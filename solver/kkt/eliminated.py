@@ -72,8 +72,7 @@ class AllCondensed:
         self._psd = Condensed(form, last, budget) if isinstance(last, Semidefinite) else None
         self.start = self._batches[0].rows.start
         self._rows = slice(self.start, self._batches[-1].rows.stop)
-        shape = len(form.b), len(form.c)
-        A = sp.csc_array((form.A.values, form.A.rows, form.A.starts), shape=shape)
+        A = form.A.to_scipy(len(form.b))
         self._A, self._b = A[self._rows], form.b[self._rows]
         self._transposed = self._A.T
         self._parts: list[_Schur | Condensed] = [

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-PLAIN, TRANSPOSED, LOWER, UPPER, LEFT, RIGHT, UNIT = (ord(letter) for letter in "NTLULRU")
+PLAIN, TRANSPOSED, LOWER, UNIT = (ord(letter) for letter in "NTLU")
 
 _BYTES = ir.IntType(8).as_pointer()
 
@@ -54,11 +54,6 @@ gemm = _routine("blas", "dgemm", 2)
 gemv = _routine("blas", "dgemv", 1)
 symv = _routine("blas", "dsymv", 1)
 syr2k = _routine("blas", "dsyr2k", 2)
-trmm = _routine("blas", "dtrmm", 4)
-trmv = _routine("blas", "dtrmv", 3)
-trsm = _routine("blas", "dtrsm", 4)
 trsv = _routine("blas", "dtrsv", 3)
 potrf = _routine("lapack", "dpotrf", 1)
 potri = _routine("lapack", "dpotri", 1)
-trtri = _routine("lapack", "dtrtri", 2)
-lauum = _routine("lapack", "dlauum", 1)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..compiled import Pointer, inlined, raw
 
@@ -13,6 +14,10 @@ class Csc(NamedTuple):
     starts: np.ndarray
     rows: np.ndarray
     values: np.ndarray
+
+    def to_scipy(self, row_count: int) -> sp.csc_array:
+        shape = row_count, len(self.starts) - 1
+        return sp.csc_array((self.values, self.rows, self.starts), shape=shape)
 
 
 @inlined

@@ -23,8 +23,7 @@ class Start(NamedTuple):
 
 
 def matrix_of(form: Form) -> sp.csc_array:
-    A = form.A
-    return sp.csc_array((A.values, A.rows, A.starts), shape=(len(form.b), len(form.c)))
+    return form.A.to_scipy(len(form.b))
 
 
 def given_start(referee: Referee, prepared: Prepared, parts: str = "xsz") -> Start:

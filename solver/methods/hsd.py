@@ -7,6 +7,7 @@ without presolve's reductions and with shorter steps.
 import math
 from contextlib import suppress
 
+from ..certificate.checker import NEAR_TOLERANCE
 from ..cones.product import batches_of
 from ..gauge import Gauge, Reading
 from ..kkt.newton import NewtonSystem
@@ -14,7 +15,7 @@ from ..kkt.spectral import SpectralSystem
 from ..point import Point
 from ..presolve.matrix_variable import MatrixVariable, prepare_matrix_variable
 from ..presolve.pipeline import Prepared, prepare
-from ..referee import NEAR_TOLERANCE, Referee
+from ..referee import Referee
 from . import pace
 from .compiled_step import CompiledStepper
 from .pace import Steps

@@ -25,7 +25,7 @@ def dualize(form: Form, groups: tuple[Group, ...]) -> Stage | None:
     n, m, dims = len(form.c), len(form.b), groups[-1].dims
     if 2 * n < dims.max() or any(group.type not in _SELF_DUAL for group in groups):
         return None
-    A = sp.csc_array((form.A.values, form.A.rows, form.A.starts), shape=(m, n))
+    A = form.A.to_scipy(m)
     by_row = sp.csr_array(A)
     single = np.flatnonzero(np.diff(by_row.indptr) == 1)[::-1]  # semidefinite rows have first pick
     single = single[single >= form.zero]

@@ -151,5 +151,4 @@ def _is_worthwhile(variable: MatrixVariable) -> bool:
 
 
 def _by_rows(matrix: Csc, rows: int) -> sp.csr_array:
-    shape = rows, len(matrix.starts) - 1
-    return sp.csr_array(sp.csc_array((matrix.values, matrix.rows, matrix.starts), shape=shape))
+    return sp.csr_array(matrix.to_scipy(rows))
