@@ -1,6 +1,12 @@
+import signal
+
 import pytest
 
 from tests.stacks import Stack
+
+# A shell starts background jobs with Ctrl-C ignored, which processes under test would inherit.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
