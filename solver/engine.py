@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from .answer import Answer
 from .budget import Budget, OutOfTime
 from .explain.effort import Effort
 from .methods import METHODS, check_fit, ignored_settings
 from .problem import Problem
-from .referee import Answer, Referee
+from .referee import Referee
 from .result import Iterate, Result
 from .settings import Settings
 
@@ -20,7 +21,13 @@ _DEFAULTS = Settings()
 _BYTES_PER_ROW = 200  # some 25 vectors
 _BYTES_PER_ENTRY = 60
 _SOLVED = ("optimal", "near_optimal")
+_NO_CLAIM = ("stalled", "iteration_limit")
 _CHECK_SECONDS = 1.0
+_CHOSEN_DIGITS = (
+    "In the posted units, the limit on a residual is below the rounding of its own sum. The "
+    "answer meets it when the terms are added in double precision in the order of their indices; "
+    "another order may leave about 1e-16 of the terms."
+)
 
 
 def solve(
@@ -59,11 +66,9 @@ def solve_with(
         answer = _screened(referee, _run(referee))
         if answer.status == "unbounded":
             answer = _confirm_feasible(referee, answer)
-    if referee.unprovable and answer.status in ("stalled", "iteration_limit"):
-        referee.warnings.append(
-            f"The problem looks {referee.unprovable}, but in its units rounding alone keeps the "
-            "ray from the promised residual of 1e-6. Rescale the objective or the largest rows."
-        )
+        elif answer.status in _NO_CLAIM and referee.rays.unprovable:
+            answer = _after_unprovable_ray(referee, answer)
+    referee.warnings += [_CHOSEN_DIGITS] * answer.chosen_digits
     divergence = None
     if answer.status not in ("infeasible", "unbounded"):
         divergence = referee.drift.warning(claimed=answer.status in _SOLVED)
@@ -143,16 +148,36 @@ def _run(referee: Referee) -> Answer:
     try:
         if not referee.out_of_iterations:
             method.run(referee)
+        return referee.settle("iteration_limit" if referee.out_of_iterations else "stalled")
     except OutOfTime:
         return referee.settle("time_limit")
-    return referee.settle("iteration_limit" if referee.out_of_iterations else "stalled")
+
+
+def _seek_feasible_point(referee: Referee) -> Answer:
+    problem = referee.problem
+    referee.turn_to(replace(problem, c=np.zeros(len(problem.c)), P=sp.csc_array(problem.P.shape)))
+    return _screened(referee, _run(referee))
+
+
+def _after_unprovable_ray(referee: Referee, best: Answer) -> Answer:
+    """An improving ray that the posted units spoil may still hide that no point is feasible."""
+    looks, problem = referee.rays.unprovable, referee.problem
+    if looks == "unbounded":
+        found = _seek_feasible_point(referee)
+        referee.turn_to(problem)
+        if found.status == "infeasible":
+            return found
+    referee.warnings.append(
+        f"The problem looks {looks}, but in its units rounding alone keeps the ray from the "
+        "promised residual of 1e-6. Rescale the objective or the largest rows."
+    )
+    return best
 
 
 def _confirm_feasible(referee: Referee, ray: Answer) -> Answer:
     """A ray proves nothing unless some point is feasible, so solve without the objective."""
     problem = referee.problem
-    referee.turn_to(replace(problem, c=np.zeros(len(problem.c)), P=sp.csc_array(problem.P.shape)))
-    found = _screened(referee, _run(referee))
+    found = _seek_feasible_point(referee)
     if found.status in _SOLVED:
         return ray
     if found.status == "infeasible":

@@ -17,7 +17,7 @@ from .presolve.pipeline import Prepared
 
 # Errors row by row, and their effect on the objective, may be this much above the tolerance.
 _ROW_ALLOWANCE = 30.0
-_OBJECTIVE_ALLOWANCE = 10.0
+_OBJECTIVE_ALLOWANCE = _NATURAL_ALLOWANCE = 10.0
 
 
 class Reading(NamedTuple):
@@ -30,6 +30,7 @@ class Reading(NamedTuple):
     primal_error: float  # the residual, or worse: row by row, or by its effect on the objective
     dual_error: float
     distance: float  # to be compared with the tolerance: the worst of all errors
+    natural: float  # the same, had the problem been posted in its natural units
     infeasibility: float  # how far z is from proving it
     unboundedness: float
     primal_norm: float  # ‖r_p‖₂
@@ -40,7 +41,8 @@ class Reading(NamedTuple):
         return Reading(
             self.products, -self.dual_objective, -self.primal_objective, self.gap,
             self.dual_residual, self.primal_residual, self.dual_error, self.primal_error,
-            self.distance, self.unboundedness, self.infeasibility, self.dual_norm, self.primal_norm,
+            self.distance, self.natural, self.unboundedness, self.infeasibility,
+            self.dual_norm, self.primal_norm,
         )  # fmt: skip
 
 
@@ -89,10 +91,10 @@ def read_dials(dials: Dials, point: np.ndarray) -> tuple[float, ...]:
     _multiply(
         form.P, form.A, x, z, dials.Px, dials.r_d, dials.dual_gross, dials.r_p, dials.primal_gross
     )
-    primal, primal_rows, primal_norm, ray_miss, bz, z_rp, sz = _summarize(
+    primal, primal_rows, natural_rows, primal_norm, ray_miss, bz, z_rp, sz = _summarize(
         dials.r_p, s, form.b, -tau, dials.primal_gross, dials.row_unit, z
     )
-    dual, dual_rows, dual_norm, _, cx, x_rd, xPx = _summarize(
+    dual, dual_rows, natural_columns, dual_norm, _, cx, x_rd, xPx = _summarize(
         dials.r_d, dials.Px, form.c, tau, dials.dual_gross, dials.column_unit, x
     )
     farkas_miss, curvature = _ray_misses(dials.r_d, dials.Px, form.c, tau)
@@ -105,14 +107,16 @@ def read_dials(dials: Dials, point: np.ndarray) -> tuple[float, ...]:
     # offset nearly cancels must be exact in what is left.
     size = min(1.0, unit) + min(size, abs(p + dials.user_offset) + 1e-4 * size)
     weight = by_square / (_OBJECTIVE_ALLOWANCE * size)
+    natural = max(natural_rows, natural_columns) / _NATURAL_ALLOWANCE
+    natural = max(natural, gap, max(sz, abs(z_rp), abs(x_rd)) * weight)
     primal_error = max(primal, primal_rows / _ROW_ALLOWANCE, abs(z_rp) * weight)
     dual_error = max(dual, dual_rows / _ROW_ALLOWANCE, abs(x_rd) * weight)
     distance = max(gap, sz * weight, primal_error, dual_error)
     if not abs(primal_norm + dual_norm + sz + gap) < math.inf:
-        distance = math.inf
+        distance = natural = math.inf
     return (
         sz + tau * point[-1], p, d, gap, primal, dual, primal_error, dual_error, distance,
-        farkas_miss / -bz if bz < 0 else math.inf,
+        natural, farkas_miss / -bz if bz < 0 else math.inf,
         max(ray_miss, curvature) / -cx if cx < 0 else math.inf,
         primal_norm, dual_norm,
     )  # fmt: skip
@@ -158,27 +162,30 @@ def _summarize(
     gross: np.ndarray,
     unit: np.ndarray,
     partner: np.ndarray,
-) -> tuple[float, float, float, float, float, float, float]:
+) -> tuple[float, ...]:
     """Complete `residual`, which holds a product, by adding `addend` and `signed_tau` · `data`.
 
-    Returns its relative size in the user's units, its worst relative entry, its 2-norm, its
-    largest entry without `data`, and the products of `partner` with data, residual and addend.
+    Returns its relative size in the user's units, its worst relative entry in those and in natural
+    ones, its 2-norm, its largest entry without `data`, and the products of `partner` with data,
+    residual and addend.
     """
     tau = abs(signed_tau)
-    top = scale = worst = squares = ray = on_data = on_residual = on_addend = 0.0
+    top = scale = worst = natural = squares = ray = on_data = on_residual = on_addend = 0.0
     for i in range(len(residual)):
         product, given = residual[i], signed_tau * data[i]
         residual[i] = value = product + addend[i] + given
         top = larger(top, abs(value) * unit[i])
         scale = larger(scale, larger(larger(abs(product), abs(addend[i])), abs(given)) * unit[i])
-        floor = tau / larger(1.0, unit[i])
-        worst = larger(worst, abs(value) / (floor + gross[i] + abs(addend[i]) + abs(given)))
+        terms = gross[i] + abs(addend[i]) + abs(given)
+        worst = larger(worst, abs(value) / (tau / larger(1.0, unit[i]) + terms))
+        natural = larger(natural, abs(value) / (tau + terms))
         ray = larger(ray, abs(product + addend[i]))
         squares += value * value
         on_data += partner[i] * data[i]
         on_residual += partner[i] * value
         on_addend += partner[i] * addend[i]
-    return top / (tau + scale), worst, math.sqrt(squares), ray, on_data, on_residual, on_addend
+    relative = top / (tau + scale)
+    return relative, worst, natural, math.sqrt(squares), ray, on_data, on_residual, on_addend
 
 
 @vector_inner

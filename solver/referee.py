@@ -2,53 +2,29 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from .answer import Answer, Candidate, Seen
 from .budget import Budget
-from .certificate import check, check_point
+from .certificate import Verdict, check, check_point
 from .certificate.checker import NEAR_TOLERANCE
-from .certificate.rays import RAY_TOLERANCE as PROMISED_RAY_ERROR
+from .certificate.rays import Demand
 from .explain.drift import Drift
 from .gauge import Reading
 from .point import Point
+from .polish import Polisher
 from .presolve.pipeline import Prepared
-from .problem import NO_BOUND, Problem
-from .rays import exact_slack, grazes, projected
+from .problem import Problem
+from .rays import RayJudge
 from .result import Iterate, Status
 from .settings import Settings
 
-# In natural units, a ray this exact rules out every solution of a size below its reciprocal.
-_RAY_TOLERANCE = 1e-9
-_LAST_RESORT_RAY_TOLERANCE = 1e-7
-_PROJECTABLE_RAY = 1e-5
-
-
-@dataclass
-class Answer:
-    status: Status
-    errors: dict[str, float]
-    x: np.ndarray | None = None
-    s: np.ndarray | None = None
-    z: np.ndarray | None = None
-    objective: float | None = None
-    dual_objective: float | None = None
-
-
-@dataclass
-class _Candidate:
-    miss: float = math.inf
-    prepared: Prepared | None = None
-    point: Point | None = None
-    reading: Reading | None = None
-
-    def offer(self, miss: float, prepared: Prepared, point: Point, reading: Reading) -> None:
-        if miss < self.miss or self.point is None:
-            if self.point is None or self.prepared is not prepared:
-                self.point = Point(len(point.x), len(point.s))
-            self.miss, self.prepared, self.reading = miss, prepared, reading
-            self.point.data[:] = point.data
+# Iterates this far below the tolerance in natural units are polished without waiting for a stall.
+_OVERSHOOT = 1e-4
+# The checker's norms can pass a point this far above the tolerance, but its objective is in doubt.
+_DOUBTFUL = 100.0
 
 
 def _refutes(new: Reading, old: Reading) -> bool:
@@ -85,9 +61,13 @@ class Referee:
         self.problem, self.answer = problem, None
         # The distance to aim for. It falls when the checker wants more than the gauge foresaw.
         self.goal = self.settings.tolerance
-        self._refused_rays, self.drift = 0, Drift()
-        self.unprovable: Status | None = None  # had a ray that is exact but for its units
-        self._best, self._farkas, self._ray = _Candidate(), _Candidate(), _Candidate()
+        self.drift, self.rays = Drift(), RayJudge(problem, self.budget, self.check_ray)
+        self._best = Candidate()
+        # Of the iterates that only the posted units fail, the first has the most room to be moved
+        # within the cones, and the last needs the least move.
+        self._first, self._last = Candidate(), Candidate()
+        self._polish_below = _OVERSHOOT * self.settings.tolerance
+        self._polished: Answer | None = None  # one that came near
 
     @property
     def out_of_iterations(self) -> bool:
@@ -106,37 +86,54 @@ class Referee:
         self.iteration += 1
         if prepared.dualized:
             reading = reading.mirrored()
+        seen = Seen(prepared, point, reading)
         if self._on_iterate is not None:
-            self._on_iterate(self._iterate(prepared, point, reading, mu, step, extra))
-        if self._best.reading and _refutes(reading, self._best.reading):
+            self._on_iterate(self._iterate(seen, mu, step, extra))
+        if self._best.seen and _refutes(reading, self._best.seen.reading):
             self._best.miss = math.inf
+            self._first, self._last, self._polished = Candidate(), Candidate(), None
         if prepared.groups:  # a linear or quadratic program attains its optimum
             self.drift.note(prepared, point, reading)
-        self._best.offer(reading.distance, prepared, point, reading)
-        if reading.distance <= self.settings.tolerance:
-            answer = self._judge_point(prepared, point)
-            if answer.status == "optimal":
-                self.answer = answer
-            else:
-                self.goal = min(self.goal, 0.1 * reading.distance)
-        if point.kappa > point.tau:
-            self._consider_rays(prepared, point, reading)
+        self._best.offer(reading.distance, seen)
+        self.answer = self._consider_point(seen)
+        if self.answer is None and point.kappa > point.tau:
+            self.answer = self.rays.consider(seen)
         if self.answer is not None or self.out_of_iterations:
             return True
         self.budget.pulse()
         return False
 
-    def _consider_rays(self, prepared: Prepared, point: Point, reading: Reading) -> None:
-        miss = reading.infeasibility
-        if miss < _LAST_RESORT_RAY_TOLERANCE and not grazes(prepared, point, miss, primal=False):
-            self._farkas.offer(miss, prepared, point, reading)
-            if self.answer is None and miss < _RAY_TOLERANCE:
-                self.answer = self._judge_infeasible(prepared, point, _RAY_TOLERANCE)
-        miss = reading.unboundedness
-        if miss < _PROJECTABLE_RAY and not grazes(prepared, point, miss, primal=True):
-            self._ray.offer(miss, prepared, point, reading)
-            if self.answer is None and miss < _RAY_TOLERANCE:
-                self.answer = self._judge_unbounded(prepared, point, _RAY_TOLERANCE)
+    def _consider_point(self, seen: Seen) -> Answer | None:
+        reading, tolerance = seen.reading, self.settings.tolerance
+        if reading.distance <= tolerance:
+            answer = self.measure(*seen.vectors())
+            if answer.status == "optimal":
+                return answer
+            self.goal = min(self.goal, 0.1 * reading.distance)
+        if not reading.natural <= _DOUBTFUL * tolerance:
+            return None
+        first = self._first.seen
+        if reading.natural <= tolerance and (first is None or first.prepared is not seen.prepared):
+            self._first = Candidate()
+            self._first.offer(reading.natural, seen)
+        else:
+            self._last.offer(reading.natural, seen)
+        if reading.natural < self._polish_below:
+            self._polish_below = _OVERSHOOT * reading.natural
+            return self._polish()
+        return None
+
+    def _polish(self) -> Answer | None:
+        for candidate in (self._last, self._first):
+            if (seen := candidate.untried()) is not None:
+                polisher = Polisher(self.problem, self.budget)
+                answer = self.measure(*polisher.point(*seen.vectors(), self.settings.tolerance))
+                answer = replace(answer, chosen_digits=polisher.chose_digits)
+                if answer.status == "optimal":
+                    return answer
+                if answer.status == "near_optimal":
+                    self._polished = answer
+        return None
 
     def accept_best(self) -> bool:
         """After a stall: make the best that was seen the answer, if it earns any claim."""
@@ -147,86 +144,37 @@ class Referee:
 
     def settle(self, reason: Status) -> Answer:
         """The most that can be claimed. Without a claim, the best iterate under `reason`."""
-        if self.answer is not None:
-            return self.answer
-        best = self._best
-        if best.prepared is None or best.point is None:
+        has_time, best, tolerance = reason != "time_limit", self._best, self.settings.tolerance
+        if found := self.answer or (has_time and self._first.seen and self._polish()):
+            return found
+        if best.seen is None:
             x, rows = np.zeros(len(self.problem.c)), np.zeros(len(self.problem.b))
             answer = self.measure(x, rows, rows.copy())
         else:
-            answer = self._judge_point(best.prepared, best.point)
-        tolerance = self.settings.tolerance
+            answer = self.measure(*best.seen.vectors())
         if answer.status != "stalled" and best.miss <= max(tolerance, NEAR_TOLERANCE):
-            # The checker's norms can pass a point whose objective is still in doubt.
-            if best.miss > 100 * tolerance:
+            if best.miss > _DOUBTFUL * tolerance:
                 answer.status = "near_optimal"
             return answer
-        proof = self._last_resort() if reason == "stalled" else None
-        if proof is not None:
-            return proof
-        answer.status = reason
-        return answer
-
-    def _last_resort(self) -> Answer | None:
-        """The best rays that were seen, given every chance."""
-        farkas, ray, proof = self._farkas, self._ray, None
-        if farkas.prepared and farkas.point:
-            proof = self._judge_infeasible(
-                farkas.prepared, farkas.point, _LAST_RESORT_RAY_TOLERANCE
-            )
-        if not proof and ray.prepared and ray.point and not ray.prepared.dualized:
-            exact = projected(ray.prepared.form, ray.point)
-            proof = self._judge_unbounded(ray.prepared, exact, _RAY_TOLERANCE)
-        if not proof and ray.prepared and ray.point and ray.miss < _LAST_RESORT_RAY_TOLERANCE:
-            proof = self._judge_unbounded(ray.prepared, ray.point, _LAST_RESORT_RAY_TOLERANCE)
-        return proof
-
-    def _judge_point(self, prepared: Prepared, point: Point) -> Answer:
-        return self.measure(*prepared.restore(point.x, point.s, point.z, point.tau))
+        if has_time and (found := self._polish() or self._polished or self.rays.last_resort()):
+            return found
+        return replace(answer, status=reason)
 
     def measure(self, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> Answer:
         verdict = check_point(self.problem, x, s, z, self.settings.tolerance)
         status: Status = verdict.status or "stalled"
         return Answer(status, verdict.errors, x, s, z, verdict.objective, verdict.dual_objective)
 
-    def _judge_infeasible(self, prepared: Prepared, point: Point, demand: float) -> Answer | None:
-        z = prepared.restore_ray(point.x, point.s, point.z, primal=False)[2]
-        b = self.problem.b
-        size = -float((np.where((b >= NO_BOUND) & (z == 0), 0.0, b) * z).sum())
-        if not size > 0:
-            return None
-        return self._judge_ray(Answer("infeasible", {}, z=z / size), demand)
-
-    def _judge_unbounded(self, prepared: Prepared, point: Point, demand: float) -> Answer | None:
-        x, s, _ = prepared.restore_ray(point.x, point.s, point.z, primal=True)
-        size = -self.problem.sign * float((self.problem.c * x).sum())
-        if not size > 0:
-            return None
-        x = x / size
-        proof = self._judge_ray(Answer("unbounded", {}, x, exact_slack(self.problem, x)), demand)
-        return proof or self._judge_ray(Answer("unbounded", {}, x, s / size), demand)
-
-    def _judge_ray(self, ray: Answer, demand: float) -> Answer | None:
-        # Another iteration usually removes a ray's noise for less than the checker's search.
-        repair = demand > _RAY_TOLERANCE or self._refused_rays % 3 == 2
-        verdict = check(
-            self.problem, ray.status, ray.x, ray.s, ray.z, cancellation=demand, repair=repair
+    def check_ray(self, ray: Answer, source: Seen, demand: Demand) -> Verdict:
+        limit, repair = demand
+        return check(
+            self.problem, ray.status, ray.x, ray.s, ray.z, cancellation=limit, repair=repair
         )
-        self._refused_rays += 1
-        misses = {name for name, size in verdict.errors.items() if size > PROMISED_RAY_ERROR}
-        if misses == {"ray_residual"}:
-            self.unprovable = ray.status
-        return replace(ray, errors=verdict.errors) if verdict.valid else None
 
     def _iterate(
-        self,
-        prepared: Prepared,
-        point: Point,
-        reading: Reading,
-        mu: float,
-        step: float,
-        extra: dict[str, float | str],
+        self, seen: Seen, mu: float, step: float, extra: dict[str, float | str]
     ) -> Iterate:
+        reading = seen.reading
         sign, offset = self.problem.sign, self.problem.offset
         iterate = Iterate(
             self.iteration,
@@ -241,5 +189,5 @@ class Referee:
             extra,
         )
         if self.settings.record_iterates:
-            iterate.x, iterate.s, iterate.z = prepared.restore(point.x, point.s, point.z, point.tau)
+            iterate.x, iterate.s, iterate.z = seen.vectors()
         return iterate

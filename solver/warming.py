@@ -11,6 +11,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from .budget import Budget
 from .kernel_cache import cache_folder
 from .methods import hsd
+from .polish import Polisher
 from .problem import Cone, Problem
 from .referee import Referee
 from .result import Result
@@ -43,6 +44,7 @@ def warm_up_with(
             for problem in problems:
                 solve(problem)
                 _step_in_python(problem)
+        _polish_a_ray()
     _loaded.set()
 
 
@@ -63,6 +65,15 @@ def _step_in_python(problem: Problem) -> None:
     referee = Referee(problem, Settings(), 8, Budget(), None)
     with np.errstate(all="ignore"):
         hsd.attempt(referee, careful=True)
+
+
+def _polish_a_ray() -> None:
+    """In these units only an exact cancellation meets the limit, so the last digits are chosen."""
+    A = sp.csc_array(1e20 * np.array([[0.3, -0.7, 0.1], [0.9, 0.2, -1.3]]))
+    problem = Problem(np.full(3, -1.0), A, np.zeros(2), (Cone("zero", 2),), sp.csc_array((3, 3)))
+    x = np.cross(*A.toarray())
+    with np.errstate(all="ignore"):
+        Polisher(problem, Budget()).ray(x / x.sum(), np.zeros(2), np.zeros(2))
 
 
 def _samples() -> Iterator[tuple[str, list[Problem]]]:

@@ -48,7 +48,7 @@ class Drift:
         if prepared is not self._attempt:
             self._attempt = prepared
             self._paths.append([])
-        path, tau, distance = self._paths[-1], point.tau, reading.distance
+        path, tau, distance = self._paths[-1], point.tau, min(reading.distance, reading.natural)
         # The first iterates of an ordinary solve are of no interest.
         if distance <= _NEAR or not path or tau < 1e-3:
             x, z = _sizes(point.x, point.z, tau)

@@ -10,7 +10,7 @@ from ..problem import Problem
 from ..settings import Settings
 
 if TYPE_CHECKING:
-    from ..referee import Answer
+    from ..answer import Answer
 
 Solver = Callable[[Problem, Settings, Budget], "Answer"]
 _ITERATIONS = 100

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..answer import Answer, Seen
 from ..barriers import Barrier
-from ..certificate import check, check_point
-from ..point import Point
+from ..certificate import Verdict, check, check_point
+from ..certificate.rays import Demand
 from ..presolve.pipeline import Prepared
 from ..problem import Cone, Problem
-from ..referee import NEAR_TOLERANCE, Answer, Referee
+from ..referee import NEAR_TOLERANCE, Referee
 from ..result import Status
 from .custom_cone import CustomBarrier
 
@@ -33,7 +34,6 @@ class CustomReferee(Referee):
         super().__init__(*arguments)
         self._cones = [cone for _, cone in cones]
         self._custom = [(rows, cone) for rows, cone in cones if isinstance(cone, CustomBarrier)]
-        self._witness = np.zeros(len(self.problem.b))
 
     def with_custom_cones(
         self, prepared: Prepared, cones: list[tuple[slice, Barrier]]
@@ -63,18 +63,13 @@ class CustomReferee(Referee):
             status = "optimal" if max(errors.values()) <= tolerance else "near_optimal"
         return Answer(status, errors, x, s, z, verdict.objective, verdict.dual_objective)
 
-    def _judge_infeasible(self, prepared: Prepared, point: Point, demand: float) -> Answer | None:
-        self._witness = prepared.restore(point.x, point.s, point.z, 0.0)[1]
-        return super()._judge_infeasible(prepared, point, demand)
-
-    def _judge_ray(self, ray: Answer, demand: float) -> Answer | None:
-        if ray.z is not None and not self._in_duals(ray.z, self._witness):
-            return None
+    def check_ray(self, ray: Answer, source: Seen, demand: Demand) -> Verdict:
+        if ray.z is not None and not self._in_duals(ray.z, source.ray(primal=True)[1]):
+            return Verdict(None, {"dual_cone": math.inf})
         if ray.s is not None and not self._in_cones(ray.s):
-            return None
-        problem = self._leaving_free(dual=ray.status == "infeasible")
-        verdict = check(problem, ray.status, ray.x, ray.s, ray.z, cancellation=demand, repair=False)
-        return replace(ray, errors=verdict.errors) if verdict.valid else None
+            return Verdict(None, {"primal_cone": math.inf})
+        problem, limit = self._leaving_free(dual=ray.status == "infeasible"), demand.cancellation
+        return check(problem, ray.status, ray.x, ray.s, ray.z, cancellation=limit, repair=False)
 
     def _leaving_free(self, dual: bool) -> Problem:
         """The problem with no demand on s in the custom rows, or with `dual` none on z."""

@@ -59,8 +59,12 @@ def complementary(cone, random):
     return pair[::-1] if cone.dual else pair
 
 
-def planted(mix, seed, status="optimal", quadratic=False):
-    """A problem with this status, and its optimum if it has one."""
+def planted(mix, seed, status="optimal", quadratic=False, tight=True):
+    """A problem with this status, and its optimum if it has one.
+
+    A `tight` improving ray meets half the inequalities with equality, so that the rounding of the
+    data can leave it a ray only to sixteen digits.
+    """
     random, cones = np.random.default_rng(seed), MIXES[mix]
 
     def pair():
@@ -78,6 +82,8 @@ def planted(mix, seed, status="optimal", quadratic=False):
         A -= np.outer(z, z @ A) / (z @ z)
         b = random.normal(size=len(s))
         return make_problem(-A.T @ other_z, A, b - z * (b @ z + 1) / (z @ z), cones, P), None
+    if not tight:
+        other_s += np.repeat([k.type == "nonneg" for k in cones], [k.dim * k.count for k in cones])
     A -= np.outer(A @ x + s + other_s, x) / (x @ x)
     root -= np.outer(root @ x, x) / (x @ x)
     c, b = random.normal(size=n), A @ random.normal(size=n) + s

@@ -84,16 +84,13 @@ def test_rescaled_infeasible(mix):
         assert solve(rescaled(planted(mix, seed, "infeasible")[0], seed)[0]).status == "infeasible"
 
 
+@pytest.mark.parametrize("tight", [False, True])
 @pytest.mark.parametrize("mix", MIXES)
-def test_rescaled_unbounded(mix):
+def test_rescaled_unbounded(mix, tight):
     """With cᵀx = −1, a cost of 1e-8 against a row of 1e8 leaves Ax no digit below 1e-6."""
-    for seed in range(6):
-        problem = planted(mix, seed, "unbounded")[0]
-        assert solve(rescaled(problem, seed, decades=4)[0]).status == "unbounded", seed
-        result = solve(rescaled(problem, seed)[0])
-        if result.status != "unbounded":
-            assert result.status in ("stalled", "iteration_limit"), seed
-            assert "looks unbounded" in result.warnings[0], seed
+    for seed in range(12):
+        problem = planted(mix, seed, "unbounded", seed % 2, tight)[0]
+        assert proven(rescaled(problem, seed)[0]).status == "unbounded", seed
 
 
 def lovasz_number(unit, n=15):
