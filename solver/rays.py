@@ -18,7 +18,7 @@ from .result import Status
 _EXACT, _LAST_RESORT = 1e-9, 1e-7
 _WORTH_KEEPING: dict[Status, float] = {"infeasible": _LAST_RESORT, "unbounded": 1e-5}
 _ROUNDING, _GRAZING = 1e-15, 1e-3
-_POLISH_AT = (3, 6, 9)  # refusals for which the posted units alone were to blame
+_POLISH_AT = (3, 8)  # refusals for which the posted units alone were to blame
 
 
 class RayJudge:
@@ -46,7 +46,8 @@ class RayJudge:
             seen = candidate.untried()
             if seen is None:
                 continue
-            proof = self._prove(status, seen, Demand(_EXACT, repair=True), polish=True)
+            hopeful = status != self.unprovable or self._magnified < _POLISH_AT[-1]
+            proof = self._prove(status, seen, Demand(_EXACT, repair=True), polish=hopeful)
             if not proof and candidate.miss < _LAST_RESORT:
                 proof = self._prove(status, seen, Demand(_LAST_RESORT, repair=True))
             if proof:

@@ -15,6 +15,7 @@ from ..kkt.spectral import SpectralSystem
 from ..point import Point
 from ..presolve.matrix_variable import MatrixVariable, prepare_matrix_variable
 from ..presolve.pipeline import Prepared, prepare
+from ..problem import PSD
 from ..referee import Referee
 from . import pace
 from .compiled_step import CompiledStepper
@@ -24,6 +25,7 @@ from .start import head_start, least_squares_start, unit_start
 from .stepper import Stepper
 
 _AFFORDABLE_SCHUR = 2000  # up to this order, a careful attempt ignores a matrix variable
+_AFFORDABLE_ORDER = 1000  # and below this one it leaves a sparse semidefinite block whole
 
 
 def run(referee: Referee) -> None:
@@ -43,7 +45,13 @@ def _choose(referee: Referee, careful: bool) -> "_Attempt":
     found = prepare_matrix_variable(referee.problem)
     if found and not (careful and len(found[1].entries) <= _AFFORDABLE_SCHUR):
         return _SpectralAttempt(*found, referee, careful)
-    prepared = prepare(referee.problem, referee.budget, reductions=not careful, may_dualize=True)
+    problem, blocks = referee.problem, referee.problem.blocks
+    whole = (
+        careful and 2 * blocks.dim.max(initial=0, where=blocks.code == PSD) < _AFFORDABLE_ORDER**2
+    )
+    prepared = prepare(
+        problem, referee.budget, reductions=not careful, may_dualize=True, may_split=not whole
+    )
     return _Attempt(prepared, referee, careful)
 
 

@@ -21,7 +21,7 @@ _STRETCH = 5e-13
 _HOPELESS = 1e3  # a miss that not even a weaker claim allows
 _PRODUCTS = 10_000_000  # between two looks at the clock
 _SHORT_RUN, _LEAST_RESTARTS = 100, 5  # products for each term
-_TEMPERATURES = 3 * (0.12, 0.2, 0.1, 0.3)
+_TEMPERATURES = 2 * (0.12, 0.2, 0.1, 0.3)
 _FEW_HOLDERS = 12  # an entry of more sums than this is tried less often
 
 

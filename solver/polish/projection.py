@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from ..budget import Budget
 from ..certificate.layout import ROUNDING as FORGIVEN
 from ..certificate.layout import Layout
+from ..errors import LimitError
 from ..linalg.ldl import Ldl
 from ..linalg.minimum_degree import FIRST, FREE
 from ..linalg.refinement import MAX_STEPS
@@ -33,7 +34,10 @@ def project(
     conic = slice(len(y) - len(partner), len(y))
     block = _curved_blocks(layout)
     M, normals = equations.M, _normals(block, partner, len(y))
-    squares = _LeastSquares(sp.vstack((M, normals), format="csr"), budget)
+    try:
+        squares = _LeastSquares(sp.vstack((M, normals), format="csr"), budget)
+    except LimitError:  # the solve itself did fit
+        return y
     confined = np.zeros(len(y), bool)
     confined[conic] = layout.nonneg | (block >= 0)
     cap = _ROOM * (equations.unit + np.abs(y))

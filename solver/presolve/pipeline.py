@@ -8,6 +8,7 @@ from ..budget import Budget
 from ..cones.batch import Group
 from ..problem import Problem
 from .canonical import canonical
+from .chordal import decompose
 from .dualize import dualize
 from .form import Form
 from .reduce import reduce
@@ -22,6 +23,7 @@ class Prepared:
     units: Units
     restores: tuple[Restore, ...]
     dualized: bool = False  # `form` is the dual of the posted problem
+    split: bool = False  # semidefinite blocks were decomposed
 
     def restore(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
         """The posted problem's vectors for a point (x, s, z)/τ, or for a ray if τ is 0."""
@@ -40,17 +42,24 @@ class Prepared:
 
 
 def prepare(
-    problem: Problem, budget: Budget, *, reductions: bool = True, may_dualize: bool = False
+    problem: Problem,
+    budget: Budget,
+    *,
+    reductions: bool = True,
+    may_dualize: bool = False,
+    may_split: bool = False,
 ) -> Prepared:
     stages = [canonical(problem)]
     dual = dualize(*stages[-1][:2]) if may_dualize else None
     if dual is not None:
         stages.append(dual)
+    split = decompose(*stages[-1][:2]) if may_split else None
+    if split is not None:
+        stages.append(split)
     if reductions:
         reduction = reduce(stages[-1].form)
         stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
     form, groups, _ = stages[-1]
     scaled, units = equilibrate(form, groups)
-    return Prepared(
-        scaled, groups, units, tuple(stage.restore for stage in stages), dual is not None
-    )
+    restores = tuple(stage.restore for stage in stages)
+    return Prepared(scaled, groups, units, restores, dual is not None, split is not None)

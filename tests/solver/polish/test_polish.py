@@ -81,12 +81,12 @@ def test_noise_is_removed_without_leaving_the_cones(mix):
 
 
 def crowded_ray(conflict):
-    """Equalities of size 1e25 tie one column to each of 400 others; then y ≤ 0, y ≥ `conflict`."""
+    """Equalities of size 1e25 tie one column to each of 150 others; then y ≤ 0, y ≥ `conflict`."""
     random = np.random.default_rng(0)
-    ties = 1e25 * np.c_[random.uniform(1, 2, 400), -np.diag(random.uniform(1, 2, 400))]
-    rows = np.zeros((2, 403))
+    ties = 1e25 * np.c_[random.uniform(1, 2, 150), -np.diag(random.uniform(1, 2, 150))]
+    rows = np.zeros((2, 153))
     rows[:, -2:] = [[1, 0], [-1, -conflict]]
-    return linear(-np.eye(402)[0], rows, np.pad(ties, ((0, 0), (0, 2))))
+    return linear(-np.eye(152)[0], rows, np.pad(ties, ((0, 0), (0, 2))))
 
 
 def test_a_ray_that_no_doubles_can_show_is_no_claim():

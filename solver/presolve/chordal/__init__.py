@@ -1,0 +1,3 @@
+from .decomposition import decompose
+
+__all__ = ["decompose"]
