@@ -1,6 +1,7 @@
 """Take the rounding errors of the cones' scalings out of a complete direction."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -9,28 +10,47 @@ from ..linalg.sparse import Csc, column_dot
 from ..point import Point
 from .newton import NewtonSystem
 
-_DUAL_STEPS = 3
+_DUAL_STEPS = 60
+_STRETCH, _LEAST_GAIN = 6, 0.8  # so many steps must cut the error to this share
+_KEPT_NUMBERS = 8_000_000  # in earlier steps
 
 
 def mend_dual(system: NewtonSystem, weight: float, move: Point) -> None:
-    """Rounding in a semidefinite dz shows only once it is complete: refine against it."""
-    form = system.form
-    miss, image = np.empty((2, len(form.c)))
+    """Rounding in a semidefinite dz shows only once it is complete: refine against it.
+
+    Near the end the Schur complement's small eigenvalues drown in its rounding, but products with
+    A and G still see them. So a minimal-residual method (GCR) on those products recovers them.
+    """
+    form, miss = system.form, np.empty(len(move.x))
     _dual_image(form.P, form.A, move.x, move.z, miss)
     miss = -weight * system.r_d - form.c * move.tau - miss
-    system.error = math.sqrt((miss * miss).sum()) / system.dual_error
-    for _ in range(_DUAL_STEPS):
-        if system.error <= 1:
-            return
-        fix = system.solve_dual(miss)
+    errors = [_norm(miss) / system.dual_error]
+    earlier: deque[tuple[np.ndarray, np.ndarray]] = deque(
+        maxlen=1 + _KEPT_NUMBERS // len(move.data)
+    )
+    while errors[-1] > 1 and len(errors) <= _DUAL_STEPS:
+        fix, image = system.solve_dual(miss), np.empty(len(miss))
         _dual_image(form.P, form.A, fix.x, fix.z, image)
-        length = (miss * image).sum() / (image * image).sum()
+        for old_fix, old_image in earlier:
+            overlap = (image * old_image).sum()
+            fix.data -= overlap * old_fix
+            image -= overlap * old_image
+        size = _norm(image)
+        if not 0 < size < math.inf:
+            break
+        earlier.append((fix.data / size, image / size))
+        length = (miss * image).sum() / size**2
         miss -= length * image
-        error = math.sqrt((miss * miss).sum()) / system.dual_error
-        if not error < 0.9 * system.error:
-            return
         move.data += length * fix.data
-        system.error = error
+        errors.append(_norm(miss) / system.dual_error)
+        if len(errors) > _STRETCH and errors[-1] > _LEAST_GAIN * errors[-_STRETCH - 1]:
+            break
+        system.budget.pulse()
+    system.error = errors[-1]
+
+
+def _norm(v: np.ndarray) -> float:
+    return math.sqrt((v * v).sum())
 
 
 def mend_slack(system: NewtonSystem, weight: float, point: Point, move: Point) -> None:

@@ -32,7 +32,7 @@ class NewtonSystem:
     def __init__(
         self, form: Form, batches: list[Batch], budget: Budget, careful: bool = False
     ) -> None:
-        self.form, self.batches = form, batches
+        self.form, self.batches, self.budget = form, batches, budget
         n, self.condensed = len(form.c), condense(form, batches, budget)
         self.explicit = self.condensed.start if self.condensed else len(form.b)
         starts = [batch.starts for batch in batches if batch.rows.start < self.explicit]

@@ -2,7 +2,7 @@
 
 For each A_k the cheapest of three formulas gives U = S⁻¹A_kZ + its transpose where the sparser
 matrices need it (after Fujisawa, Kojima and Nakata): dense products, a low-rank product, or one
-entry at a time.
+entry at a time. A dense A_k of low rank is held as its terms, and two such meet by dot products.
 """
 
 from itertools import pairwise
@@ -13,10 +13,11 @@ import numpy as np
 from ..budget import Budget
 from ..compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
 from ..cones.semidefinite import Scaling, square
-from ..linalg.blas import LOWER, PLAIN, gemm, syr2k
+from ..linalg.blas import LOWER, PLAIN, gemm, symv, syr2k
 from ..linalg.sparse import Csc
-from ..linalg.vectors import add_multiple, clear, set_multiple
-from .schur_plan import Members, clique_layout, cliques_of, members_of
+from ..linalg.vectors import add_multiple, clear, dot, set_multiple
+from .low_rank import Terms, terms_of
+from .schur_plan import Members, clique_layout, cliques_of, members_of, spread
 
 _SLICE_PRODUCTS = 2e8  # between two looks at the clock
 
@@ -32,7 +33,12 @@ class _Scratch(NamedTuple):
 class Schur:
     def __init__(self, A: Csc, scaling: Scaling, budget: Budget) -> None:
         self._scaling, self._budget = scaling, budget
-        self._members = members = members_of(A, scaling.row_start)
+        members = members_of(A, scaling.row_start)
+        terms = terms_of(members, scaling.orders)
+        if terms.start[-1]:
+            members = members_of(A, scaling.row_start, leading=np.diff(terms.start) > 0)
+            terms = terms_of(members, scaling.orders)
+        self._members, self._terms = members, terms
         layout = clique_layout(members)
         pairs = ((layout[0][1:] - layout[0][:-1]).astype(float) ** 2).sum() / 2
         budget.reserve(52 * pairs, "the Schur complement of the semidefinite blocks")
@@ -55,8 +61,8 @@ class Schur:
         for begin, end in self._slices:
             self._budget.pulse()
             _assemble(
-                self._scaling, self._members, self.cliques.place, self.cliques.origin,
-                self._scratch, begin, end, diagonal, entries,
+                self._scaling, self._members, self._terms, self.cliques.place,
+                self.cliques.origin, self._scratch, begin, end, diagonal, entries,
             )  # fmt: skip
 
 
@@ -64,6 +70,7 @@ class Schur:
 def _assemble(
     scaling: Scaling,
     members: Members,
+    terms: Terms,
     places: np.ndarray,
     origins: np.ndarray,
     scratch: _Scratch,
@@ -75,18 +82,54 @@ def _assemble(
     entry_start, place, origin = raw(members.entry_start), raw(places), raw(origins)
     weight, sampled, out = raw(members.weight), raw(scratch.sampled), raw(entries)
     for k in range(len(scaling.orders)):
-        stop = members.block_start[k + 1]
+        plain, stop = members.block_start[k], members.block_start[k + 1]
+        while plain < stop and terms.start[plain + 1] > terms.start[plain]:
+            plain += 1
         for member in range(max(members.block_start[k], begin), min(stop, end)):
-            _sample(scaling, k, members, member, entry_start[stop], scratch)
+            if member < plain:
+                n, count = scaling.orders[k], _multiply_terms(scaling, k, terms, member, scratch)
+                first, last = entry_start[plain], entry_start[stop]
+                _sample_product(n, count, members, first, last, raw(scaling.work), scratch)
+            else:
+                _sample(scaling, k, members, member, entry_start[stop], scratch)
             for other in range(member, stop):
                 first, size = entry_start[other], entry_start[other + 1] - entry_start[other]
-                total = _weighted_sum(size, shifted(weight, first), shifted(sampled, first))
+                if other < plain:
+                    total = _meet_terms(scaling.orders[k], terms, member, other, scratch)
+                else:
+                    total = _weighted_sum(size, shifted(weight, first), shifted(sampled, first))
                 if other == member:
                     diagonal[members.column[member]] += total
                 elif place[other] > place[member]:
                     out[origin[member] + place[other]] += total
                 else:
                     out[origin[other] + place[member]] += total
+
+
+@inner
+def _multiply_terms(scaling: Scaling, k: int, terms: Terms, member: int, scratch: _Scratch) -> int:
+    """S⁻¹AZ = left · rightᵀ, from A = Σ ±vvᵀ. Returns the count of columns, made even."""
+    n, first = scaling.orders[k], terms.start[member]
+    inverse, z = square(scaling, scaling.s_inverse, k), square(scaling, scaling.z, k)
+    left, right, count = raw(scratch.left), raw(scratch.right), terms.start[member + 1] - first
+    clear((count + 1) * n, left)
+    clear((count + 1) * n, right)
+    for t in range(count):
+        v = shifted(raw(terms.vectors), terms.place[first + t])
+        symv((LOWER, n, terms.sign[first + t], inverse, n, v, 1, 0.0, shifted(left, t * n), 1))
+        symv((LOWER, n, 1.0, z, n, v, 1, 0.0, shifted(right, t * n), 1))
+    return count + count % 2
+
+
+@inlined
+def _meet_terms(n: int, terms: Terms, member: int, other: int, scratch: _Scratch) -> float:
+    total = 0.0
+    for u in range(terms.start[other], terms.start[other + 1]):
+        v = shifted(raw(terms.vectors), terms.place[u])
+        for t in range(terms.start[member + 1] - terms.start[member]):
+            left, right = shifted(raw(scratch.left), t * n), shifted(raw(scratch.right), t * n)
+            total += terms.sign[u] * dot(n, v, left) * dot(n, v, right)
+    return total
 
 
 @inlined
@@ -112,33 +155,42 @@ def _sample(
     n, first, end = scaling.orders[k], members.entry_start[member], members.entry_start[member + 1]
     inverse, z = square(scaling, scaling.s_inverse, k), square(scaling, scaling.z, k)
     high, low, sampled = raw(members.high), raw(members.low), raw(scratch.sampled)
-    left, right, full, hubs = raw(scratch.left), raw(scratch.right), raw(scaling.work), 0
+    full, hubs = raw(scaling.work), 0
     for e in range(first, end):
         if scratch.slot[members.hub[e]] < 0:
             scratch.slot[members.hub[e]], scratch.hubs[hubs] = hubs, members.hub[e]
             hubs += 1
     if 2 * hubs > n or 16 * (end - first) > n * (n + 32):
-        _dense_product(n, members, first, end, inverse, z, left, full)
+        _dense_product(n, members, member, inverse, z, raw(scratch.left), full)
         for e in range(first, stop):
             sampled[e] = full[low[e] * n + high[e]] + full[high[e] * n + low[e]]
     else:
         _rank_one_terms(n, members, first, end, hubs, inverse, z, scratch)
-        if (stop - first) * (2 * hubs - 0.5) > n * n * (0.2 + 0.15 * hubs) + 200:
-            syr2k((LOWER, PLAIN, n, 2 * hubs, 1.0, left, n, right, n, 0.0, full, n))
-            for e in range(first, stop):
-                sampled[e] = full[low[e] * n + high[e]]
-        else:
-            _sample_terms(n, 2 * hubs, left, right, high, low, first, stop, sampled)
+        _sample_product(n, 2 * hubs, members, first, stop, full, scratch)
     for h in range(hubs):
         scratch.slot[scratch.hubs[h]] = -1
+
+
+@inlined
+def _sample_product(
+    n: int, terms: int, members: Members, first: int, stop: int, full: Pointer, scratch: _Scratch
+) -> None:
+    """U = left · rightᵀ + its transpose at these entries, for an even count of `terms`."""
+    high, low, sampled = raw(members.high), raw(members.low), raw(scratch.sampled)
+    left, right = raw(scratch.left), raw(scratch.right)
+    if (stop - first) * (terms - 0.5) > n * n * (0.2 + 0.075 * terms) + 200:
+        syr2k((LOWER, PLAIN, n, terms, 1.0, left, n, right, n, 0.0, full, n))
+        for e in range(first, stop):
+            sampled[e] = full[low[e] * n + high[e]]
+    else:
+        _sample_terms(n, terms, left, right, high, low, first, stop, sampled)
 
 
 @inlined
 def _dense_product(
     n: int,
     members: Members,
-    first: int,
-    end: int,
+    member: int,
     inverse: Pointer,
     z: Pointer,
     spare: Pointer,
@@ -146,11 +198,10 @@ def _dense_product(
 ) -> None:
     """out = Z A S⁻¹."""
     high, low, weight = raw(members.high), raw(members.low), raw(members.weight)
+    first, end = members.entry_start[member], members.entry_start[member + 1]
     if 16 * (end - first) > n * n:
         clear(n * n, out)
-        for e in range(first, end):
-            out[high[e] * n + low[e]] += weight[e]
-            out[low[e] * n + high[e]] += weight[e]
+        spread(n, members, member, out)
         gemm((PLAIN, PLAIN, n, n, n, 1.0, z, n, out, n, 0.0, spare, n))
     else:
         clear(n * n, spare)

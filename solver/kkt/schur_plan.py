@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import inlined, kernel, lean_kernel
+from ..compiled import Pointer, inlined, kernel, lean_kernel, raw
 from ..linalg.packed import ROOT_TWO
 from ..linalg.sparse import Csc
 
@@ -34,9 +34,12 @@ class Cliques(NamedTuple):
     origin: np.ndarray  # its entry with a later member is at origin + that member's place
 
 
-def members_of(A: Csc, row_start: np.ndarray) -> Members:
+def members_of(A: Csc, row_start: np.ndarray, leading: np.ndarray | None = None) -> Members:
+    """`leading` marks, in the usual order, members that go first in their blocks instead."""
     block, column, first, size = _runs(A, row_start)
     order = np.lexsort((-size, block))
+    if leading is not None:
+        order = order[np.lexsort((~leading, block[order]))]
     block, first = block[order], first[order]
     entry_start = np.zeros(len(order) + 1, np.int64)
     entry_start[1:] = size[order].cumsum()
@@ -75,6 +78,15 @@ def indices_of(row: int) -> tuple[int, int]:
     """The indices (i, j), i ≤ j, of a row of a packed matrix."""
     j = int((math.sqrt(8.0 * row + 1) - 1) / 2)
     return row - j * (j + 1) // 2, j
+
+
+@inlined
+def spread(n: int, members: Members, member: int, matrix: Pointer) -> None:
+    """Add a member to a full matrix."""
+    high, low, weight = raw(members.high), raw(members.low), raw(members.weight)
+    for e in range(members.entry_start[member], members.entry_start[member + 1]):
+        matrix[high[e] * n + low[e]] += weight[e]
+        matrix[low[e] * n + high[e]] += weight[e]
 
 
 @lean_kernel

@@ -8,7 +8,9 @@ from solver import Cone, solve
 from solver.budget import Budget
 from solver.cones.batch import Group
 from solver.cones.semidefinite import Semidefinite
+from solver.kkt.low_rank import terms_of
 from solver.kkt.schur import Schur
+from solver.kkt.schur_plan import members_of
 from solver.point import Point
 from solver.presolve.canonical import csc_of
 from solver.presolve.pipeline import prepare
@@ -23,6 +25,10 @@ def test_the_schur_complement_for_every_sparsity():
     masks += [np.eye(n, dtype=bool), np.arange(n)[:, None] == np.full(n, 4), np.ones((n, n), bool)]
     masks += [np.outer(np.arange(n) == k, np.arange(n) == 2 * k) for k in range(6)]
     members = [(half := mask * random.normal(size=(n, n))) + half.T for mask in masks]
+    u, v, w = random.normal(size=(3, n))
+    low_rank = [np.ones((n, n)), -np.outer(u, u), np.outer(v, v) - np.outer(w, w)]
+    low_rank += [np.outer(u, u) + np.outer(v, v) + np.outer(w, w), np.outer(*[u * (u > -0.5)] * 2)]
+    members += [*low_rank, np.outer(u, u) + 1e-9 * np.eye(n)]
     S, Z = (root @ root.T + np.eye(n) for root in random.normal(size=(2, n, n)))
     batch, point = (
         Semidefinite(0, Group("psd", np.array([len(svec(S))]), np.zeros(1))),
@@ -32,6 +38,8 @@ def test_the_schur_complement_for_every_sparsity():
     assert batch.scale(point, np.empty(0), np.empty(0))
     A = csc_of(sp.csc_array(np.column_stack([svec(member) for member in members])))
     schur = Schur(A, batch.scaling, Budget())
+    ranks = np.diff(terms_of(members_of(A, batch.scaling.row_start), batch.scaling.orders).start)
+    assert sorted(ranks[ranks > 0]) == [1, 1, 1, 2, 3]
     diagonal, entries = np.zeros(len(members)), np.empty(len(schur.cliques.rows))
     schur.assemble(diagonal, entries)
     expected = np.array(
