@@ -55,6 +55,19 @@ class Schur:
         cuts = np.flatnonzero(np.diff(products // _SLICE_PRODUCTS)).tolist()
         self._slices = list(pairwise([0, *cuts, len(products)]))
 
+    def one_signed_entries(self, columns: int) -> np.ndarray:
+        """How many entries each column has in members that are plainly ⪰ 0, and plainly ⪯ 0."""
+        members, terms = self._members, self._terms
+        sizes, ranks = np.diff(members.entry_start), np.diff(terms.start)
+        signs = np.sign(members.weight) * (members.high == members.low)
+        of_diagonal = np.bincount(np.arange(len(sizes)).repeat(sizes), signs, len(sizes))
+        owner = np.arange(len(sizes)).repeat(ranks)
+        of_terms = np.bincount(owner, terms.sign[: len(owner)], len(sizes))
+        share = np.where(ranks > 0, of_terms / ranks.clip(1), of_diagonal / sizes)
+        return np.array(
+            [np.bincount(members.column, sizes * (share == k), columns) for k in (1, -1)]
+        )
+
     def assemble(self, diagonal: np.ndarray, entries: np.ndarray) -> None:
         """Add to the diagonal of the columns, and overwrite the entries of the cliques."""
         entries.fill(0.0)

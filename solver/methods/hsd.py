@@ -7,6 +7,7 @@ without presolve's reductions and with shorter steps.
 import math
 from contextlib import suppress
 
+from ..answer import Candidate, Seen
 from ..certificate.checker import NEAR_TOLERANCE
 from ..cones.product import batches_of
 from ..gauge import Gauge, Reading
@@ -20,12 +21,14 @@ from ..referee import Referee
 from . import pace
 from .compiled_step import CompiledStepper
 from .pace import Steps
+from .refit import refit_dual
 from .spectral_step import SpectralStepper
-from .start import head_start, least_squares_start, unit_start
+from .start import head_start, least_squares_start, semidefinite_sizes, unit_start
 from .stepper import Stepper
 
 _AFFORDABLE_SCHUR = 2000  # up to this order, a careful attempt ignores a matrix variable
 _AFFORDABLE_ORDER = 1000  # and below this one it leaves a sparse semidefinite block whole
+_REFIT_FROM = 1e-6
 
 
 def run(referee: Referee) -> None:
@@ -36,7 +39,6 @@ def run(referee: Referee) -> None:
 
 
 def attempt(referee: Referee, careful: bool) -> None:
-    # Python's floats raise where the kernels' would overflow; either way it is a stall.
     with suppress(ArithmeticError):
         _choose(referee, careful).run()
 
@@ -62,6 +64,7 @@ class _Attempt:
         self._semidefinite = any(group.type == "psd" for group in prepared.groups)
         offset = referee.problem.sign * referee.problem.offset
         self._gauge = Gauge(prepared, -offset if prepared.dualized else offset)
+        self._closest = Candidate()
         self._build()
 
     def _build(self) -> None:
@@ -74,20 +77,35 @@ class _Attempt:
         self._stepper = kind(self._system, self._gauge, chosen)
 
     def run(self) -> None:
+        # Python's floats raise where the kernels' would overflow; either way it is a stall.
+        with suppress(ArithmeticError):
+            self._iterate()
+        referee, seen = self._referee, self._closest.seen
+        if seen is None or referee.answer is not None or referee.out_of_iterations:
+            return
+        if (point := refit_dual(self._system, self._gauge, seen.point)) is not None:
+            self._report(point, self._gauge.read(point), (0.0, 1.0))
+
+    def _report(self, point: Point, reading: Reading, steps: Steps) -> bool:
+        extra: dict[str, float | str] = {
+            "sigma": self._stepper.sigma,
+            "primal_step": steps[0],
+            "dual_step": steps[1],
+            "tau": point.tau,
+            "kappa": point.kappa,
+        }
+        mu = reading.products / self._stepper.degree
+        return self._referee.observe(self._prepared, point, reading, mu, min(steps), extra)
+
+    def _iterate(self) -> None:
         point, referee = self._start(), self._referee
         spare, watch = Point(len(point.x), len(point.s)), _Watch()
         reading, steps = self._gauge.read(point), (0.0, 0.0)
-        while True:
+        may_refit = self._system.condensed is not None and not len(self._prepared.form.P.rows)
+        while not self._report(point, reading, steps):
+            if may_refit and reading.natural < _REFIT_FROM:
+                self._closest.offer(reading.natural, Seen(self._prepared, point, reading))
             mu = reading.products / self._stepper.degree
-            extra: dict[str, float | str] = {
-                "sigma": self._stepper.sigma,
-                "primal_step": steps[0],
-                "dual_step": steps[1],
-                "tau": point.tau,
-                "kappa": point.kappa,
-            }
-            if referee.observe(self._prepared, point, reading, mu, min(steps), extra):
-                return
             if watch.has_stalled(reading, mu, laboured=self._system.error > 1 or min(steps) < 0.2):
                 return
             steps, new = self._stepper.step(point, reading, referee.goal, spare)
@@ -104,9 +122,9 @@ class _Attempt:
             point = least_squares_start(form, self._batches, self._system)
             if self._system.scale(point):
                 return point
-        # Semidefinite programs often lack a dual interior, and then lose digits as μ falls.
-        # A large S makes μ large beside the dual residual, which so gets there first.
-        sizes = (1e3, 3.0) if self._semidefinite else (1.0, 1.0)
+        sizes = (
+            semidefinite_sizes(self._system, self._careful) if self._semidefinite else (1.0, 1.0)
+        )
         if self._careful:
             primal, dual = head_start(self._prepared)
             sizes = max(sizes[0], primal), max(sizes[1], dual)

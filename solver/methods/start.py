@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..cones.batch import Batch
+from ..kkt.condensed import Condensed
 from ..kkt.newton import NewtonSystem
 from ..point import Point
 from ..presolve.form import Form
@@ -22,6 +23,25 @@ def unit_start(form: Form, batches: list[Batch], primal: float = 1.0, dual: floa
         batch.add_unit(point.z, dual)
     point.data[-2:] = 1.0, primal * dual
     return point
+
+
+def semidefinite_sizes(system: NewtonSystem, careful: bool) -> tuple[float, float]:
+    """Sizes of s and z for a unit start.
+
+    Semidefinite programs often lack a dual interior, and then lose digits as μ falls. A large S
+    makes μ large beside the dual residual, which so gets there first. A costless column whose
+    matrix is semidefinite proves that lack. The careful attempt tries a smaller lead instead.
+    """
+    form, condensed = system.form, system.condensed
+    if careful:
+        return 1e3, 30.0
+    lengths = np.diff(form.A.starts)
+    costless = (form.c == 0) & (np.diff(form.P.starts) == 0) & (lengths > 0)
+    if costless.any() and isinstance(condensed, Condensed):
+        definite = (condensed.schur.one_signed_entries(len(lengths)) == lengths).any(axis=0)
+        if (costless & definite).any():
+            return 3e4, 1.0
+    return 1e3, 3.0
 
 
 def head_start(prepared: Prepared) -> tuple[float, float]:
