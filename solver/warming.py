@@ -10,6 +10,8 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from .budget import Budget
 from .kernel_cache import cache_folder
+from .linalg.ldl import Ldl
+from .linalg.minimum_degree import FREE
 from .methods import hsd
 from .polish import Polisher
 from .problem import Cone, Problem
@@ -45,6 +47,7 @@ def warm_up_with(
                 solve(problem)
                 _step_in_python(problem)
         _polish_a_ray()
+        _factor_by_schedule()
     _loaded.set()
 
 
@@ -74,6 +77,12 @@ def _polish_a_ray() -> None:
     x = np.cross(*A.toarray())
     with np.errstate(all="ignore"):
         Polisher(problem, Budget()).ray(x / x.sum(), np.zeros(2), np.zeros(2))
+
+
+def _factor_by_schedule() -> None:
+    rows, columns = np.array(np.triu_indices(3, 1), np.int32)
+    ldl = Ldl(rows, columns, np.ones(3), np.ones(3), np.full(3, FREE, np.int8), Budget(), 0)
+    ldl.factor(np.full(3, 3.0))
 
 
 def _samples() -> Iterator[tuple[str, list[Problem]]]:

@@ -90,7 +90,8 @@ class NewtonSystem:
     def refactor(self, balance: float, boost: float) -> None:
         """Factor the same matrix with `boost` times the usual regularization."""
         reduction.pad(self.ldl.diagonal, self.shift, boost, balance, self.padded)
-        self.ldl.factor(self.padded, boost * RELATIVE)
+        # Condensed blocks keep BLAS's threads awake.
+        self.ldl.factor(self.padded, boost * RELATIVE, by_team=self.condensed is None)
 
     def set_residuals(
         self, r_d: np.ndarray, r_p: np.ndarray, dual_error: float, primal_error: float

@@ -1,7 +1,5 @@
 """A sparse symmetric quasi-definite system: analysed once, factored and solved many times."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from ..budget import Budget
@@ -11,9 +9,10 @@ from . import numeric, symbolic
 from .graph import graph_of
 from .ordering import choose_order, flops_of
 from .refinement import MAX_STEPS, NO_BORDER, Symmetric, runs_of, solve_refined
+from .schedule import Schedule
 from .substitution import Factors
 
-_SLICE_FLOPS = 4e9  # between two looks at the clock
+_SHARED_FLOPS = 3e8  # a smaller factorization is not worth starting a thread
 _MAX_ENTRIES = 2**32  # addresses within the factor have 32 bits
 
 
@@ -31,12 +30,14 @@ class Ldl:
         signs: np.ndarray,
         stages: np.ndarray,
         budget: Budget,
+        shared_from: float = _SHARED_FLOPS,
     ) -> None:
         n = len(signs)
         graph = graph_of(n, rows, columns)
         tree = choose_order(graph, stages)
-        sizes = symbolic.partition(tree)
         self.flops = flops_of(tree)
+        shared = self.flops > shared_from
+        sizes = symbolic.partition(tree, shared)
         self.entries = int(sizes.value_start[-1])
         budget.reserve(sizes.bytes + 28 * len(rows) + 500 * n, "the factor")
         if self.entries >= _MAX_ENTRIES:
@@ -49,38 +50,32 @@ class Ldl:
         )
         self.diagonal, self.values = np.zeros(n), values
         pivots, gross, permuted, gathered = np.empty((4, n))
-        factor = np.empty(self.entries)
-        self.numbers = numeric.Numbers(factor, pivots, signs[tree.order], gross, np.zeros(1))
+        factor, owed = np.empty(self.entries), np.empty(len(self.nodes.rows))
+        self.numbers = numeric.Numbers(factor, pivots, signs[tree.order], gross, np.zeros(1), owed)
         self.scratch = numeric.scratch_for(self.nodes)
         self.factors = Factors(self.nodes, tree.order, factor, pivots, permuted, gathered)
         self.matrix = Symmetric(self.diagonal, *runs_of(columns), rows, values)
         self.space = np.empty((2 * MAX_STEPS + 2) * (n + 1))
         self._solution = np.empty(n + 1)
-        self.slices = self._cut_into_slices()
+        self.schedule = Schedule(self.nodes, self.updates, self.numbers, budget) if shared else None
 
-    def _cut_into_slices(self) -> list[tuple[int, int]]:
-        nodes, updates = self.nodes, self.updates
-        count = len(nodes.first) - 1
-        if self.flops < _SLICE_FLOPS:
-            return [(0, count)]
-        heights, widths = np.diff(nodes.row_start), np.diff(nodes.first).astype(float)
-        each = widths[updates.source] * (heights[updates.source] - updates.offset) * updates.span
-        done = 2 * np.r_[0, each.cumsum()][updates.start]
-        cuts = np.searchsorted(done, np.arange(0, done[-1], _SLICE_FLOPS))
-        return list(pairwise(np.unique(np.r_[0, cuts, count]).tolist()))
-
-    def factor(self, regularized_diagonal: np.ndarray, relative: float = 0.0) -> None:
+    def factor(
+        self, regularized_diagonal: np.ndarray, relative: float = 0.0, by_team: bool = False
+    ) -> None:
         """Factor the matrix with this diagonal in place of its own.
 
         Each pivot also grows by the share `relative` of the terms that it is summed from.
+        A large factor is shared among threads `by_team`, or else within BLAS.
         """
         self.numbers.relative[0] = relative
         nodes, numbers = self.nodes, self.numbers
         order = self.factors.order
         numeric.load(nodes, numbers, order, regularized_diagonal, self.addresses, self.values)
-        for begin, end in self.slices:
-            self._budget.pulse()
-            numeric.eliminate(nodes, self.updates, numbers, self.scratch, begin, end)
+        self._budget.pulse()
+        if self.schedule:
+            self.schedule.eliminate(by_team)
+        else:
+            numeric.eliminate(nodes, self.updates, numbers, self.scratch, 0, len(nodes.first) - 1)
 
     def solve(
         self, right: np.ndarray, weights: np.ndarray, steps: int, out: np.ndarray

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
 from .blas import PLAIN, TRANSPOSED, gemm
-from .symbolic import MAX_WIDTH, Supernodes, Updates, is_short
+from .symbolic import MAX_WIDTH, Supernodes, Updates
 from .vectors import add_multiple, clear, set_multiple
 
 BATCH_WIDTH = 64
@@ -18,13 +18,14 @@ _BLAS_SPEEDUP = 12  # products that BLAS does in the time of one scattered produ
 
 
 class Numbers(NamedTuple):
-    """All but `values` are in elimination order."""
+    """All but `values` and `owed` are in elimination order."""
 
     values: np.ndarray
     pivots: np.ndarray
     signs: np.ndarray  # the sign that each pivot has in exact arithmetic
     gross: np.ndarray  # the sum of the sizes of the terms of each pivot: its rounding scale
     relative: np.ndarray  # its one entry is the share of `gross` that is added to each pivot
+    owed: np.ndarray  # for each row of a panel, what its update will add to `gross`
 
 
 class Scratch(NamedTuple):
@@ -63,18 +64,50 @@ def eliminate(
     nodes: Supernodes, updates: Updates, numbers: Numbers, scratch: Scratch, begin: int, end: int
 ) -> None:
     """Factor the supernodes from `begin` to `end`."""
-    first, row_start, update_start = raw(nodes.first), raw(nodes.row_start), raw(updates.start)
+    start = raw(updates.start)
     for k in range(begin, end):
-        width, height = first[k + 1] - first[k], row_start[k + 1] - row_start[k]
-        panel = shifted(raw(numbers.values), raw(nodes.value_start)[k])
-        rows = shifted(raw(nodes.rows), row_start[k])
-        if update_start[k] < update_start[k + 1]:
-            _receive_updates(nodes, updates, numbers, scratch, k)
-        if is_short(width, height):
-            targets = shifted(raw(updates.short_targets), raw(updates.short_start)[k])
-            _eliminate_short(numbers, panel, rows, height, targets)
-        else:
-            _eliminate_panel(numbers, scratch, panel, rows, width, height)
+        if start[k] < start[k + 1]:
+            _receive_updates(nodes, updates, numbers, scratch, k, start[k], start[k + 1])
+        _finish(nodes, updates, numbers, scratch, k)
+
+
+@lean_kernel
+def eliminate_part(
+    nodes: Supernodes,
+    updates: Updates,
+    numbers: Numbers,
+    scratch: Scratch,
+    listed: np.ndarray,
+    low: int,
+    high: int,
+    finish: bool,
+) -> None:
+    """Give these supernodes their updates from those between `low` and `high`."""
+    for k in listed:
+        begin, end = updates.start[k], updates.start[k + 1]
+        while begin < end and updates.source[begin] < low:
+            begin += 1
+        while begin < end and updates.source[end - 1] >= high:
+            end -= 1
+        if begin < end:
+            _receive_updates(nodes, updates, numbers, scratch, k, begin, end)
+        if finish:
+            _finish(nodes, updates, numbers, scratch, k)
+
+
+@inlined
+def _finish(
+    nodes: Supernodes, updates: Updates, numbers: Numbers, scratch: Scratch, k: int
+) -> None:
+    first, top, short_start = raw(nodes.first), raw(nodes.row_start)[k], raw(updates.short_start)
+    width, height = first[k + 1] - first[k], raw(nodes.row_start)[k + 1] - top
+    panel = shifted(raw(numbers.values), raw(nodes.value_start)[k])
+    if height == 1 or short_start[k] < short_start[k + 1]:
+        targets = shifted(raw(updates.short_targets), short_start[k])
+        _eliminate_short(numbers, panel, shifted(raw(nodes.rows), top), height, targets)
+    else:
+        gross = shifted(raw(numbers.owed), top)
+        _eliminate_panel(numbers, scratch, panel, gross, first[k], width, height)
 
 
 @inlined
@@ -104,12 +137,18 @@ def _eliminate_short(
 
 @inner
 def _eliminate_panel(
-    numbers: Numbers, scratch: Scratch, panel: Pointer, rows: Pointer, width: int, height: int
+    numbers: Numbers,
+    scratch: Scratch,
+    panel: Pointer,
+    gross: Pointer,
+    first: int,
+    width: int,
+    height: int,
 ) -> None:
     """Recursive halving, unrolled: a finished group of 2ᵏ leaves updates the next such group."""
-    gross, pivots = raw(scratch.product), shifted(raw(numbers.pivots), rows[0])
-    for i in range(height):
-        gross[i] = raw(numbers.gross)[rows[i]]
+    pivots = shifted(raw(numbers.pivots), first)
+    clear(height, gross)
+    set_multiple(width, 1.0, shifted(raw(numbers.gross), first), gross)
     for begin in range(0, width, _LEAF_WIDTH):
         end = min(begin + _LEAF_WIDTH, width)
         for j in range(begin, end):
@@ -117,7 +156,7 @@ def _eliminate_panel(
             for earlier in range(begin, j):
                 other = shifted(panel, earlier * height + j)
                 add_multiple(size, -other[0] * pivots[earlier], other, column)
-            inverse = 1.0 / _safe_pivot(numbers, rows[j], column[0], gross[j])
+            inverse = 1.0 / _safe_pivot(numbers, first + j, column[0], gross[j])
             for i in range(1, size):
                 entry = column[i]
                 column[i] = entry * inverse
@@ -130,8 +169,6 @@ def _eliminate_panel(
                 height - end, min(group, width - end),
                 shifted(panel, end * height + end), height, 1.0, raw(scratch.scaled),
             )  # fmt: skip
-    for i in range(width, height):
-        raw(numbers.gross)[rows[i]] = gross[i]
 
 
 @inner
@@ -156,7 +193,13 @@ def _subtract_product(
 
 @inner
 def _receive_updates(
-    nodes: Supernodes, updates: Updates, numbers: Numbers, scratch: Scratch, k: int
+    nodes: Supernodes,
+    updates: Updates,
+    numbers: Numbers,
+    scratch: Scratch,
+    k: int,
+    begin: int,
+    end: int,
 ) -> None:
     """Subtract from supernode k what earlier ones owe it, each by the cheapest means."""
     first, row_start = raw(nodes.first), raw(nodes.row_start)
@@ -165,13 +208,16 @@ def _receive_updates(
     panel, batched = shifted(raw(numbers.values), raw(nodes.value_start)[k]), 0
     for i in range(height):
         where[raw(nodes.rows)[row_start[k] + i]] = i
-    for u in range(updates.start[k], updates.start[k + 1]):
+    for u in range(begin, end):
         other, offset, span = updates.source[u], updates.offset[u], updates.span[u]
         depth, stride = first[other + 1] - first[other], row_start[other + 1] - row_start[other]
         source = shifted(raw(numbers.values), raw(nodes.value_start)[other] + offset)
         pivots, size = shifted(raw(numbers.pivots), first[other]), stride - offset
         for i in range(size):
             positions[i] = where[raw(nodes.rows)[row_start[other] + offset + i]]
+        owed = shifted(raw(numbers.owed), row_start[other] + offset)
+        for j in range(span):
+            raw(numbers.gross)[first[k] + positions[j]] += owed[j]
         scattered = span * (size - span // 2)
         if (
             depth <= 8

@@ -42,16 +42,12 @@ class Sizes(NamedTuple):
 
     @property
     def bytes(self) -> int:
-        return int(8 * self.value_start[-1] + 16 * self.row_start[-1] + 4 * self.short_start[-1])
+        return int(8 * self.value_start[-1] + 24 * self.row_start[-1] + 4 * self.short_start[-1])
 
 
-@inlined
-def is_short(width: int, height: int) -> bool:
-    return width == 1 and height <= SHORT_HEIGHT
-
-
-def partition(tree: Tree) -> Sizes:
-    return Sizes(*_offsets(_boundaries(tree.parent, tree.below), tree.below))
+def partition(tree: Tree, shared: bool) -> Sizes:
+    """If the work is to be `shared` among threads, only columns above short ones are short."""
+    return Sizes(*_offsets(_boundaries(tree.parent, tree.below), tree, shared))
 
 
 @inlined
@@ -93,18 +89,19 @@ def _boundaries(parent: np.ndarray, below: np.ndarray) -> np.ndarray:
 
 @kernel
 def _offsets(
-    first: np.ndarray, below: np.ndarray
+    first: np.ndarray, tree: Tree, shared: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     size = len(first)
     row_start, value_start = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    short_start = np.zeros(size, np.int64)
+    short_start, late = np.zeros(size, np.int64), np.zeros(len(tree.below) + 1, np.bool_)
     for k in range(size - 1):
         width = first[k + 1] - first[k]
-        height = width + below[first[k + 1] - 1]
+        height = width + tree.below[first[k + 1] - 1]
         row_start[k + 1] = row_start[k] + height
         value_start[k + 1] = value_start[k] + height * width
-        pairs = height * (height - 1) // 2 if is_short(width, height) else 0
-        short_start[k + 1] = short_start[k] + pairs
+        short = width == 1 and height <= SHORT_HEIGHT and not late[first[k]]
+        short_start[k + 1] = short_start[k] + short * height * (height - 1) // 2
+        late[tree.parent[first[k + 1] - 1]] |= shared and not short
     return first, row_start, value_start, short_start
 
 
@@ -117,8 +114,10 @@ def analyse(
     place, owner, where = np.empty((3, n), np.int32)
     _list_rows(graph, tree, nodes, place, owner, where, np.empty(count, np.int64))
     short_targets = np.empty(sizes.short_start[-1], np.uint32)
-    _address_short_columns(nodes, owner, short_targets)
-    updates = Updates(*_list_updates(nodes, owner), sizes.short_start, short_targets)
+    _address_short_columns(nodes, sizes.short_start, owner, short_targets)
+    updates = Updates(
+        *_list_updates(nodes, sizes.short_start, owner), sizes.short_start, short_targets
+    )
     addresses = np.empty(len(rows), np.uint32)
     _address_entries(nodes, place, owner, rows, columns, addresses)
     return nodes, updates, addresses
@@ -171,10 +170,12 @@ def _address(nodes: Supernodes, k: int, row: int, column: int) -> int:
 
 
 @lean_kernel
-def _address_short_columns(nodes: Supernodes, owners: np.ndarray, out: np.ndarray) -> None:
+def _address_short_columns(
+    nodes: Supernodes, short_start: np.ndarray, owners: np.ndarray, out: np.ndarray
+) -> None:
     rows, row_start, targets, count = raw(nodes.rows), raw(nodes.row_start), raw(out), 0
     for k in range(len(nodes.first) - 1):
-        if is_short(nodes.first[k + 1] - nodes.first[k], row_start[k + 1] - row_start[k]):
+        if short_start[k] < short_start[k + 1]:
             for j in range(row_start[k] + 1, row_start[k + 1]):
                 for i in range(j, row_start[k + 1]):
                     targets[count] = _address(nodes, raw(owners)[rows[j]], rows[i], rows[j])
@@ -198,7 +199,7 @@ def _address_entries(
 
 @kernel
 def _list_updates(
-    nodes: Supernodes, owners: np.ndarray
+    nodes: Supernodes, short_start: np.ndarray, owners: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     count, rows, owner = len(nodes.first) - 1, raw(nodes.rows), raw(owners)
     start = np.zeros(count + 2, np.int64)
@@ -207,7 +208,7 @@ def _list_updates(
         for k in range(count):
             top, end = nodes.row_start[k], nodes.row_start[k + 1]
             j = top + nodes.first[k + 1] - nodes.first[k]
-            if is_short(j - top, end - top):
+            if short_start[k] < short_start[k + 1]:
                 continue
             while j < end:
                 receiver, begin = owner[rows[j]], j

@@ -56,7 +56,7 @@ class CompiledStepper(Stepper):
         ldl, product = system.ldl, cones.product_of(system.batches, system.entries, system.h)
         self._call: Callable[..., Any] = _step
         self._state = None
-        if product is not None and len(ldl.slices) == 1:
+        if product is not None and ldl.schedule is None:
             factoring = _Factoring(
                 ldl.updates, ldl.numbers, ldl.scratch, ldl.addresses, system.shift, system.padded
             )

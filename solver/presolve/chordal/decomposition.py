@@ -72,7 +72,7 @@ def _split(A: sp.csc_array, used: np.ndarray) -> _Split | None:
         owner[clique.own] = k
     i, j = _indices(A.indices)
     pairs = np.unique(column * len(cliques) + np.maximum(owner[i], owner[j]))
-    whole = block_time(order, np.count_nonzero(lengths))
+    whole = block_time(order, int(np.count_nonzero(lengths)))
     if _time(cliques, *np.divmod(pairs, len(cliques))) > _CLEAR_GAIN * whole:
         return None
     return _lay_out(cliques, order)

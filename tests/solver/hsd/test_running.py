@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 
 from solver import Cone, LimitError, Settings, solve
-from solver.linalg import ldl
+from solver.linalg import schedule
 from solver.methods import hsd
 from solver.validation import make_problem
 from tests.solver.hsd.planted import planted
@@ -77,11 +77,13 @@ def dense_qp(n):
 def test_a_long_factorization_is_cut_into_slices(monkeypatch):
     def beats():
         count = []
-        result = solve(dense_qp(500), Settings(max_iterations=1), heartbeat=lambda: count.append(1))
+        result = solve(
+            dense_qp(1100), Settings(max_iterations=1), heartbeat=lambda: count.append(1)
+        )
         return len(count), result.objective
 
     whole = beats()
-    monkeypatch.setattr(ldl, "_SLICE_FLOPS", 1e6)
+    monkeypatch.setattr(schedule, "_SLICE_FLOPS", 1e7)
     sliced = beats()
     assert sliced[0] > whole[0] + 2
     assert sliced[1] == pytest.approx(whole[1])
@@ -92,7 +94,7 @@ def test_memory_is_refused_before_it_is_taken():
     rows = order * (order + 1) // 2
     A = sp.csc_array(([-1.0], ([0], [0])), shape=(rows, 1))
     with pytest.raises(LimitError, match="memory limit is 1,000 MB"):
-        solve(make_problem([1], A, np.zeros(rows), [Cone.psd(order)]), memory_limit=1000 << 20)
+        solve(make_problem([1], A, np.ones(rows), [Cone.psd(order)]), memory_limit=1000 << 20)
 
 
 def test_the_warm_up_leaves_nothing_to_compile():

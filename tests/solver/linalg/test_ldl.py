@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from threadpoolctl import threadpool_limits
 
 from solver.budget import Budget
+from solver.linalg import schedule
 from solver.linalg.dissection import dissection
 from solver.linalg.graph import graph_of, tree_of
 from solver.linalg.ldl import Ldl
@@ -27,12 +29,13 @@ PATTERNS = {
 }
 
 
-def system(pattern, random):
+def system(pattern, random, **options):
     """A diagonally dominant matrix with pivots of both signs."""
     upper = sp.coo_array(pattern)
     signs = random.choice([-1.0, 1.0], upper.shape[0])
     rows, columns = upper.row.astype(np.int32), upper.col.astype(np.int32)
-    ldl = Ldl(rows, columns, upper.data.copy(), signs, np.full(len(signs), FREE, np.int8), Budget())
+    stages = np.full(len(signs), FREE, np.int8)
+    ldl = Ldl(rows, columns, upper.data.copy(), signs, stages, Budget(), **options)
     full = (upper + upper.T).toarray()
     ldl.diagonal[:] = signs * (1 + abs(full).sum(axis=0))
     return ldl, full + np.diag(ldl.diagonal)
@@ -46,6 +49,30 @@ def test_one_substitution_solves(name):
     ldl.factor(ldl.diagonal)
     ldl.solve(right, np.ones(len(full)), -1, x)
     np.testing.assert_allclose(full @ x, right, atol=1e-11)
+
+
+@pytest.mark.parametrize("slice_flops", [1e5, 1e12])
+@pytest.mark.parametrize("name", PATTERNS)
+def test_a_team_of_any_size_finds_the_same_factor(name, slice_flops, monkeypatch):
+    monkeypatch.setattr(schedule, "_SLICE_FLOPS", slice_flops)
+    pattern = PATTERNS[name](np.random.default_rng(0))
+    plain, full = system(pattern, np.random.default_rng(1))
+    shared, _ = system(pattern, np.random.default_rng(1), shared_from=-1)
+    right = np.ones(len(full))
+
+    def solution(ldl, by_team):
+        x = np.empty(len(full))
+        ldl.factor(ldl.diagonal, relative=1e-3, by_team=by_team)
+        ldl.solve(right, right, -1, x)
+        return x
+
+    expected, found = solution(plain, False), []
+    np.testing.assert_allclose(solution(shared, False), expected, atol=1e-13)
+    for threads in (1, 2, 5, 5, 5):
+        with threadpool_limits(threads):
+            found.append(solution(shared, True))
+    np.testing.assert_allclose(found[0], expected, atol=1e-13)
+    assert all(np.array_equal(x, found[0]) for x in found)
 
 
 def test_refinement_undoes_a_heavy_change_to_a_few_pivots():

@@ -1,0 +1,51 @@
+import threading
+
+import pytest
+import scipy.linalg  # noqa: F401
+from threadpoolctl import threadpool_limits
+
+from solver import team
+
+
+def blas_limits():
+    return {library.num_threads for library in team._libraries()}
+
+
+pytestmark = pytest.mark.skipif(not blas_limits(), reason="this BLAS has no thread pool")
+
+
+@pytest.mark.parametrize("limit", [1, 3])
+def test_a_team_takes_the_place_of_the_threads_of_blas(limit):
+    together, seen = threading.Barrier(limit), []
+
+    def work(task):
+        together.wait(timeout=20)
+        seen.append((threading.get_ident(), *blas_limits()))
+
+    with threadpool_limits(limit):
+        team.share_out(range(4 * limit), work)
+        assert blas_limits() == {limit}
+    assert (len(seen), len(set(seen))) == (4 * limit, limit)
+    assert {row[1:] for row in seen} == {(1,)}
+
+
+def test_a_failure_comes_back_after_the_other_tasks():
+    done = []
+    with threadpool_limits(2):
+        with pytest.raises(ZeroDivisionError):
+            team.share_out(range(5), lambda task: done.append(12 // task))
+        assert blas_limits() == {2}
+    assert sorted(done) == [3, 4, 6, 12]
+
+
+def test_a_second_solve_in_the_process_works_alone():
+    alone = []
+
+    def solve(task):
+        own = threading.get_ident()
+        team.share_out(range(3), lambda _: alone.append(threading.get_ident() == own))
+
+    with threadpool_limits(2):
+        team.share_out(range(2), solve)
+        assert blas_limits() == {2}
+    assert alone == [True] * 6
