@@ -51,8 +51,10 @@ class _State(NamedTuple):
 
 
 class CompiledStepper(Stepper):
-    def __init__(self, system: NewtonSystem, gauge: Gauge, pace: Pace) -> None:
-        super().__init__(system, gauge, pace)
+    def __init__(
+        self, system: NewtonSystem, gauge: Gauge, pace: Pace, directions: embedding.Directions
+    ) -> None:
+        super().__init__(system, gauge, pace, directions)
         ldl, product = system.ldl, cones.product_of(system.batches, system.entries, system.h)
         self._call: Callable[..., Any] = _step
         self._state = None
@@ -61,7 +63,7 @@ class CompiledStepper(Stepper):
                 ldl.updates, ldl.numbers, ldl.scratch, ldl.addresses, system.shift, system.padded
             )
             self._state = _State(
-                product, factoring, self.directions.bordered, gauge.dials,
+                product, factoring, directions.bordered, gauge.dials,
                 self.pace, self.degree, self.correctors, system.curved_starts,
                 self.target, self.move.data, self.trial.data,
             )  # fmt: skip

@@ -20,9 +20,10 @@ from ..problem import PSD
 from ..referee import Referee
 from . import pace
 from .compiled_step import CompiledStepper
+from .embedding import Directions
 from .pace import Steps
 from .refit import refit_dual
-from .spectral_step import SpectralStepper
+from .spectral_directions import SpectralDirections
 from .start import head_start, least_squares_start, semidefinite_sizes, unit_start
 from .stepper import Stepper
 
@@ -74,7 +75,9 @@ class _Attempt:
         if self._careful or self._semidefinite:
             chosen = pace.CAUTIOUS
         kind = Stepper if self._careful else CompiledStepper
-        self._stepper = kind(self._system, self._gauge, chosen)
+        self._stepper = kind(
+            self._system, self._gauge, chosen, Directions(self._system, self._gauge)
+        )
 
     def run(self) -> None:
         # Python's floats raise where the kernels' would overflow; either way it is a stall.
@@ -158,7 +161,8 @@ class _SpectralAttempt(_Attempt):
             self._prepared.form, self._batches, self._variable, self._referee.budget
         )
         self._system = system  # type: ignore[assignment]
-        self._stepper = SpectralStepper(system, self._gauge, pace.CAUTIOUS)
+        directions = SpectralDirections(system, self._gauge)
+        self._stepper = Stepper(self._system, self._gauge, pace.CAUTIOUS, directions)
 
     def _start(self) -> Point:
         if self._careful:

@@ -11,17 +11,24 @@ from ..point import Point
 from . import pace as rules
 from .embedding import Directions, advance
 from .pace import Pace, Steps
+from .spectral_directions import SpectralDirections
 
 
 class Stepper:
-    def __init__(self, system: NewtonSystem, gauge: Gauge, pace: Pace) -> None:
-        self.system, self.gauge, self.directions = system, gauge, Directions(system, gauge)
+    def __init__(
+        self,
+        system: NewtonSystem,
+        gauge: Gauge,
+        pace: Pace,
+        directions: Directions | SpectralDirections,
+    ) -> None:
+        self.system, self.gauge, self.directions = system, gauge, directions
         self.pace = pace._replace(separate=False) if len(system.form.P.rows) else pace
         n, m = len(system.form.c), len(system.form.b)
         self.move, self.trial, self.target = Point(n, m), Point(n, m), np.zeros(m)
         self.degree = 1.0 + sum(batch.degree for batch in system.batches)
         self.symmetric = all(batch.symmetric for batch in system.batches)
-        recentres = self.symmetric and not system.condensed
+        recentres = self.symmetric and not system.condensed and isinstance(directions, Directions)
         self.correctors = _correctors_worth(system.ldl) if recentres else 0
         self.sigma = 1.0
 

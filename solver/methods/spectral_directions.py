@@ -1,4 +1,4 @@
-"""The default method's step for a matrix variable. `embedding` derives the directions."""
+"""The default method's directions for a matrix variable. `embedding` derives them."""
 
 import math
 
@@ -7,24 +7,9 @@ import numpy as np
 from ..gauge import Gauge, Reading
 from ..kkt.spectral import SpectralSystem
 from ..point import Point
-from .pace import Pace
-from .stepper import Stepper
 
 _REFINEMENTS = 5
 _GOOD_ERROR = 1e-3
-
-
-class SpectralStepper(Stepper):
-    """The same step, with another source of directions."""
-
-    def __init__(self, system: SpectralSystem, gauge: Gauge, pace: Pace) -> None:
-        self.system = system  # type: ignore[assignment]
-        self.directions = SpectralDirections(system, gauge)  # type: ignore[assignment]
-        self.gauge, self.pace = gauge, pace._replace(separate=False)
-        n, m = len(system.form.c), len(system.form.b)
-        self.move, self.target = Point(n, m), np.zeros(m)
-        self.degree = 1.0 + sum(batch.degree for batch in system.batches)
-        self.symmetric, self.correctors, self.sigma = True, 0, 1.0
 
 
 class SpectralDirections:
