@@ -1,0 +1,92 @@
+"""The last digits of semidefinite programs, above all of those without a dual interior."""
+
+import numpy as np
+import pytest
+
+from solver import Cone
+from solver.budget import Budget
+from solver.cones.product import batches_of
+from solver.gauge import Gauge
+from solver.kkt.mending import mend_dual
+from solver.kkt.newton import NewtonSystem
+from solver.methods.refit import refit_dual
+from solver.methods.start import semidefinite_sizes
+from solver.point import Point
+from solver.presolve.pipeline import prepare
+from solver.validation import make_problem
+from tests.solver.hsd.planted import svec
+from tests.solver.hsd.test_answers import proven
+from tests.solver.hsd.test_semidefinite import cycle_laplacian
+
+
+def system_of(problem):
+    prepared = prepare(problem, Budget(), reductions=False)
+    batches = batches_of(prepared.form, prepared.groups, Budget())
+    return NewtonSystem(prepared.form, batches, Budget()), Gauge(prepared)
+
+
+def cut(n, *costless):
+    """The dual of: minimize ⟨L, Z⟩ with diag Z = 1, and ⟨M, Z⟩ = 0 for each of `costless`."""
+    members = [*map(np.diag, np.eye(n)), *costless]
+    A, c = np.column_stack([*map(svec, members)]), np.r_[-np.ones(n), np.zeros(len(costless))]
+    return make_problem(c, A, svec(cycle_laplacian(n)), [Cone.psd(n)])
+
+
+@pytest.mark.parametrize("n", [20, 50])
+def test_the_bisection_of_a_cycle(n):
+    result = proven(cut(n, np.ones((n, n))))
+    assert result.status == "optimal"
+    assert -result.objective == pytest.approx(n * (2 - 2 * np.cos(2 * np.pi / n)), rel=1e-6)
+
+
+def test_only_a_costless_semidefinite_column_earns_the_dual_residual_a_longer_lead():
+    def lead(*costless):
+        primal, dual = semidefinite_sizes(system_of(cut(20, *costless))[0], careful=False)
+        return primal / dual
+
+    ones = np.ones((20, 20))
+    assert lead(ones) == lead(-ones) > 10 * lead()
+    assert lead(ones - np.eye(20)) == lead()
+
+
+def off_the_dual_equation(size):
+    """A system, its gauge, and an interior point whose dual residual has this size."""
+    random, n = np.random.default_rng(0), 12
+    A = random.normal(size=(n * (n + 1) // 2, 20))
+    system, gauge = system_of(
+        make_problem(-A.T @ svec(np.eye(n)), A, svec(np.eye(n)), [Cone.psd(n)])
+    )
+    point, matrix = Point(20, len(A)), system.form.A.to_scipy(len(A)).toarray()
+    point.data[-2:], point.s[:] = 1.0, system.form.b
+    unit = svec(np.eye(n))
+    point.z[:] = unit * np.linalg.lstsq(matrix.T @ unit[:, None], -system.form.c)[0]
+    point.z += size * point.z.max() * np.linalg.qr(matrix)[0] @ random.normal(size=20)
+    return system, gauge, point
+
+
+def test_a_refit_removes_the_dual_residual_and_moves_only_z():
+    system, gauge, point = off_the_dual_equation(1e-6)
+    assert gauge.read(point).dual_residual > 1e-7
+    refitted = refit_dual(system, gauge, point)
+    assert gauge.read(refitted).dual_residual < 1e-14
+    assert np.array_equal(refitted.s, point.s)
+    np.testing.assert_allclose(refitted.z, point.z, atol=1e-4 * point.z.max())
+
+
+def test_a_refit_that_leaves_the_cone_is_dropped():
+    system, gauge, point = off_the_dual_equation(0.0)
+    system.form.c[:] *= -1
+    assert refit_dual(system, gauge, point) is None
+
+
+def test_a_direction_is_mended_where_the_factor_is_far_off():
+    system, gauge, point = off_the_dual_equation(1e-3)
+    assert system.scale(point)
+    system.factor()
+    system.ldl.factor(system.ldl.diagonal * np.where(np.arange(20) < 4, 1e3, 1))
+    gauge.read(point)
+    system.set_residuals(gauge.r_d, gauge.r_p, 1e-13, 1e-13)
+    move, A = system.solve_dual(-gauge.r_d), system.form.A.to_scipy(len(point.z))
+    assert np.linalg.norm(A.T @ move.z + gauge.r_d) > 1e-5
+    mend_dual(system, 1.0, move)
+    assert np.linalg.norm(A.T @ move.z + gauge.r_d) < 2e-13
