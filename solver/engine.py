@@ -28,6 +28,10 @@ _CHOSEN_DIGITS = (
     "answer meets it when the terms are added in double precision in the order of their indices; "
     "another order may leave about 1e-16 of the terms."
 )
+_SPOILED_BY_UNITS = (
+    "The iteration converged with the rows and columns balanced, but the posted units magnify a "
+    "residual beyond its limit. Rescale the largest rows or columns."
+)
 
 
 def solve(
@@ -72,7 +76,10 @@ def solve_with(
     divergence = None
     if answer.status not in ("infeasible", "unbounded"):
         divergence = referee.drift.warning(claimed=answer.status in _SOLVED)
-        referee.warnings += [divergence] if divergence else []
+        if divergence:
+            referee.warnings.append(divergence)
+        elif answer.status in _NO_CLAIM and referee.converged_naturally:
+            referee.warnings.append(_SPOILED_BY_UNITS)
     result = Result(
         status=answer.status,
         objective=answer.objective,

@@ -73,6 +73,11 @@ class Referee:
     def out_of_iterations(self) -> bool:
         return self.iteration >= self._max_iterations
 
+    @property
+    def converged_naturally(self) -> bool:
+        """Whether some iterate would have earned a claim in natural units."""
+        return min(self._first.miss, self._last.miss) <= 0.1 * NEAR_TOLERANCE
+
     def observe(
         self,
         prepared: Prepared,

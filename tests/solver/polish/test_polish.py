@@ -12,7 +12,7 @@ from solver.budget import Budget
 from solver.certificate import check_point
 from solver.polish import Polisher
 from solver.validation import make_problem
-from tests.solver.hsd.planted import MIXES, planted, rescaled
+from tests.solver.hsd.planted import MIXES, planted, rescaled, svec
 from tests.solver.hsd.test_answers import linear, proven
 
 
@@ -52,6 +52,17 @@ def test_a_limit_below_rounding_is_met_with_a_warning_and_to_the_last_digits():
     for column, cost in zip(problem.A.T.toarray(), problem.c, strict=True):
         terms = [Fraction(a) * Fraction(z) for a, z in zip(column, result.z, strict=True)]
         assert cost or abs(sum(terms)) <= 1e-15 * sum(map(abs, terms))
+
+
+def test_a_point_that_no_doubles_can_show_is_blamed_on_the_units():
+    random, identity = np.random.default_rng(0), svec(np.eye(12))
+    A = random.normal(size=(len(identity), 60))
+    A -= np.outer(identity, identity @ A) / 12
+    problem = make_problem(np.eye(61)[0], np.c_[-identity, A], A[::-1, 0], [Cone.psd(12)])
+    assert proven(problem).status == "optimal"
+    result = solve(with_columns_times(problem, np.where(problem.c == 0, 1e16, 1.0)))
+    assert result.status == "stalled"
+    assert "Rescale" in result.warnings[0]
 
 
 def test_natural_units_need_no_warning():
