@@ -5,6 +5,7 @@ BLAS's own threads spin for a while after each call, so a team gains only while 
 """
 
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,6 +18,13 @@ _MOST_THREADS = 8
 _turn = threading.Lock()  # BLAS's limit belongs to the whole process
 
 
+class _Delegated(threading.local):
+    seconds = 0.0
+
+
+_delegated = _Delegated()
+
+
 def share_out(tasks: Sequence[Task], work: Callable[[Task], None]) -> None:
     """Tasks are started in order, and none is dropped, so one may wait for earlier ones."""
     with _blas_threads() as size:
@@ -25,10 +33,21 @@ def share_out(tasks: Sequence[Task], work: Callable[[Task], None]) -> None:
                 work(task)
             return
         # This thread only waits, so that a signal cannot interrupt a task that others wait for.
-        with ThreadPoolExecutor(min(size, _MOST_THREADS)) as pool:
-            started = [pool.submit(work, task) for task in tasks]
-    for future in started:
-        future.result()
+        size = min(size, len(tasks), _MOST_THREADS)
+        with ThreadPoolExecutor(size) as pool:
+            started = [pool.submit(_timed, work, task) for task in tasks]
+    _delegated.seconds += sum(future.result() for future in started) / size
+
+
+def own_time() -> float:
+    """The processor time of this thread, with its share of the time of its teams."""
+    return time.thread_time() + _delegated.seconds
+
+
+def _timed(work: Callable[[Task], None], task: Task) -> float:
+    begun = time.thread_time()
+    work(task)
+    return time.thread_time() - begun
 
 
 @contextmanager

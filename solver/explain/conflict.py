@@ -5,7 +5,6 @@ An interior-point proof leans on every constraint that could help. So we find th
 Whenever time runs out, the set in hand has a proof that the checker accepted.
 """
 
-import time
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +15,7 @@ from ..budget import OutOfTime
 from ..certificate import check
 from ..errors import LimitError
 from ..problem import Cone, Problem
+from ..team import own_time
 from .circuit import Circuit
 from .effort import Effort
 from .interior import interior
@@ -130,10 +130,10 @@ class _Search:
         tried, needed = np.zeros((2, len(self._scales)), bool)
         while (waiting := self._chosen & ~tried).any():
             k = np.where(waiting, self._sizes(self.proof), np.inf).argmin()
-            rest, started = self._chosen, time.thread_time()
+            rest, started = self._chosen, own_time()
             rest[k], tried[k] = False, True
             needed[k] = self._try(rest) == "optimal"
-            foreseen = (time.thread_time() - started) * waiting.sum()
+            foreseen = (own_time() - started) * waiting.sum()
             if needed[k] and foreseen > 20 * self._effort.remaining:
                 return
         self.irreducible = bool(needed[self._chosen].all())

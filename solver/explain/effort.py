@@ -1,6 +1,5 @@
 """The further solves that an explanation makes, and the limits on them."""
 
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -8,6 +7,7 @@ from ..budget import Budget, OutOfTime
 from ..errors import LimitError
 from ..problem import Problem
 from ..settings import Settings
+from ..team import own_time
 
 if TYPE_CHECKING:
     from ..answer import Answer
@@ -24,16 +24,16 @@ class Effort:
 
     def __init__(self, job: Budget, seconds: float, solver: Solver) -> None:
         self._job, self._solver = job, solver
-        self._ends = time.thread_time() + seconds
+        self._ends = own_time() + seconds
 
     @property
     def remaining(self) -> float:
-        return min(self._ends - time.thread_time(), self._job.seconds - self._job.elapsed)
+        return min(self._ends - own_time(), self._job.seconds - self._job.elapsed)
 
     def pulse(self) -> None:
         """Raises `OutOfTime` once the effort is spent."""
         self._job.pulse()
-        if time.thread_time() > self._ends:
+        if own_time() > self._ends:
             raise OutOfTime
 
     def budget(self) -> Budget:

@@ -1,4 +1,6 @@
 import threading
+import time
+from collections import Counter
 
 import pytest
 import scipy.linalg  # noqa: F401
@@ -49,3 +51,12 @@ def test_a_second_solve_in_the_process_works_alone():
         team.share_out(range(2), solve)
         assert blas_limits() == {2}
     assert alone == [True] * 6
+
+
+def test_the_time_of_a_team_counts_as_the_caller_s(monkeypatch):
+    spent = Counter()
+    monkeypatch.setattr(time, "thread_time", lambda: spent[threading.get_ident()])
+    before = team.own_time()
+    with threadpool_limits(2):
+        team.share_out([3, 5, 4], lambda seconds: spent.update({threading.get_ident(): seconds}))
+    assert team.own_time() - before == pytest.approx(6)
