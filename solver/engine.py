@@ -138,15 +138,17 @@ def _screened(referee: Referee, answer: Answer) -> Answer:
     """Withdraw a claim of optimality that was won by running off to infinity."""
     if answer.status not in _SOLVED:
         return answer
-    refuted = referee.drift.discredits
-    suspect = not refuted and referee.drift.is_suspect and _is_explainable(referee)
-    if suspect and answer.objective is not None:
+    drift = referee.drift
+    refuted, doubtful = drift.discredits, drift.is_troubled and drift.is_remote
+    suspect = drift.is_suspect or (doubtful and drift.retried and answer.status == "near_optimal")
+    worth_a_study = (suspect or doubtful) and not refuted and _is_explainable(referee)
+    if worth_a_study and answer.objective is not None:
         from .explain.diagnosis import casts_doubt
 
         budget = referee.budget
         effort = Effort(budget, max(_CHECK_SECONDS, 3 * budget.elapsed), _solve_aside)
-        refuted = casts_doubt(referee.problem, answer.objective, effort)
-    referee.drift.withdrawn = refuted
+        refuted = casts_doubt(referee.problem, answer.objective, effort, suspect)
+    drift.withdrawn = refuted
     return replace(answer, status="stalled") if refuted else answer
 
 

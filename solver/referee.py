@@ -61,7 +61,8 @@ class Referee:
         self.problem, self.answer = problem, None
         # The distance to aim for. It falls when the checker wants more than the gauge foresaw.
         self.goal = self.settings.tolerance
-        self.drift, self.rays = Drift(), RayJudge(problem, self.budget, self.check_ray)
+        self.drift = Drift(self.settings.tolerance)
+        self.rays = RayJudge(problem, self.budget, self.check_ray)
         self._best = Candidate()
         # Of the iterates that only the posted units fail, the first has the most room to be moved
         # within the cones, and the last needs the least move.
@@ -129,6 +130,8 @@ class Referee:
         return None
 
     def _polish(self) -> Answer | None:
+        if self.drift.is_remote:  # its own size is to blame, not the posted units
+            return None
         for candidate in (self._last, self._first):
             if (seen := candidate.untried()) is not None:
                 polisher = Polisher(self.problem, self.budget)

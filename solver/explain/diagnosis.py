@@ -58,26 +58,27 @@ def diagnose(problem: Problem, optimum: float | None, effort: Effort) -> dict[st
     return study.report() | {"complete": complete}
 
 
-def casts_doubt(problem: Problem, objective: float, effort: Effort) -> bool:
-    """Whether a study that runs to its end fails to bear out this objective as the optimum."""
+def casts_doubt(problem: Problem, objective: float, effort: Effort, suspect: bool) -> bool:
+    """Whether a study contradicts this objective, or ends without bearing out a `suspect` one."""
     study = _Study(problem, None, effort)
     try:
         if study.sides[0].margin().shown:
             return False
         study.run()
     except OutOfTime:
-        return False
+        return study.primal.infeasible
     primal = study.report()["primal"]
     if primal["value"] is None:
-        return not study.is_without_gap
-    return abs(objective - primal["value"]) > primal["value_error"] + 1e-4 * (1 + abs(objective))
+        return study.primal.infeasible or (suspect and not study.is_without_gap)
+    size = min(1.0, abs(study.unit)) + abs(objective - problem.offset)
+    return abs(objective - primal["value"]) > primal["value_error"] + 1e-4 * size
 
 
 class _Study:
     def __init__(self, problem: Problem, optimum: float | None, effort: Effort) -> None:
         self._offset, self._effort = problem.offset, effort
-        self._scaled, self._unit = in_natural_units(problem)
-        self._optimum = None if optimum is None else (optimum - problem.offset) / self._unit
+        self._scaled, self.unit = in_natural_units(problem)
+        self._optimum = None if optimum is None else (optimum - problem.offset) / self.unit
         self._polyhedral = bool(Members(self._scaled).linear.all())
         self.primal, self.dual = _Finding(math.inf), _Finding(-math.inf)
         e, e_dual = interior(self._scaled), interior(self._scaled, dual=True)
@@ -187,12 +188,12 @@ class _Study:
             return ("not_applicable" if p == d else "infinite"), None
         doubt = self.primal.doubt + self.dual.doubt
         if p - d > 10 * doubt:
-            return "positive", (p - d) * abs(self._unit)
+            return "positive", (p - d) * abs(self.unit)
         close = abs(p - d) <= doubt <= 1e-2 * (1 + abs(p))
         return ("zero", 0.0) if close else (UNDETERMINED, None)
 
     def _shown(self, value: float | None) -> float | None:
-        return None if value is None or math.isinf(value) else value * self._unit + self._offset
+        return None if value is None or math.isinf(value) else value * self.unit + self._offset
 
     def report(self) -> dict[str, Any]:
         gap, size = self._gap()
@@ -204,7 +205,7 @@ class _Study:
                 "feasibility": finding.feasibility,
                 "attainment": finding.attainment,
                 "value": value,
-                "value_error": None if value is None else finding.doubt * abs(self._unit),
+                "value_error": None if value is None else finding.doubt * abs(self.unit),
                 "evidence": finding.evidence,
             }
             sentences.append(_sentence(name, finding))

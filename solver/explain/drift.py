@@ -23,7 +23,7 @@ _LARGE = 1e3
 # Past this, ‖x‖‖z‖ over the objective's size leaves rounding alone to decide the gap.
 _UNRESOLVED = 1e12
 _BEYOND_DOUBLE = 1e16  # and past this, even if they seem to have settled
-_RUNAWAY = 1e6
+_REMOTE, _RUNAWAY = 1e5, 1e6
 _WANDERING = 10  # iterations
 
 _ADVICE = "The setting `diagnose` tells which."
@@ -39,7 +39,8 @@ class _Sizes(NamedTuple):
 class Drift:
     """The sizes of x and z, in scaled units, along each attempt at one problem."""
 
-    def __init__(self) -> None:
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance = tolerance
         self._paths: list[list[_Sizes]] = []
         self._attempt: object = None
         self.withdrawn = False  # whether a claim was given up on this evidence
@@ -64,38 +65,37 @@ class Drift:
         path = min(self._paths, key=lambda path: min(path).distance)
         return path[1 : path.index(min(path)) + 1] or path[:1]
 
-    def _ending(self) -> tuple[_Sizes, float, float]:
-        """The best iterate, and the factors by which x and z grew on the last stretch to it."""
-        path = self._approach()
-        best = path[-1]
-        entry = next((k for k, s in enumerate(path) if s.distance <= _WINDOW * best.distance), 0)
-        earlier = path[max(entry - 1, 0)]
-        return best, best.x / earlier.x, best.z / earlier.z
-
     @property
     def discredits(self) -> bool:
         """Whether both sides ran so far that a small gap between them means nothing."""
-        best, *growths = self._ending()
+        best, *growths = _ending(self._approach())
         limit = _UNRESOLVED if any(map(_moved, growths)) else _BEYOND_DOUBLE
         return min(best.x, best.z) > _LARGE and best.x * best.z > limit * (1 + best.objective)
 
     @property
     def is_suspect(self) -> bool:
-        """Whether x ran off while z moved too, as when the constraints are only ever approached."""
-        best, x_growth, z_growth = self._ending()
-        if x_growth > _SETTLED:
-            return _moved(z_growth)
+        """Whether x ran off, by the end or by where it would have been in natural units."""
         path = self._approach()
-        # Errors that wander and then drop at once have cancelled by chance.
-        return (
-            len(path) > _WANDERING
-            and min(s.distance for s in path[:-1]) > _WINDOW * best.distance
-            and best.x > _LARGE * min(s.x for s in path)
-        )
+        end = next((k for k, s in enumerate(path, 1) if s.distance <= self._tolerance), len(path))
+        return _runs_off(path) or (end < len(path) and _runs_off(path[:end]))
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether the best iterate is far out. After a head start, no growth shows that."""
+        best = self._approach()[-1]
+        return min(max(best.x, best.z), best.x * best.z / (1 + best.objective)) > _REMOTE
+
+    @property
+    def retried(self) -> bool:
+        return len(self._paths) > 1
+
+    @property
+    def is_troubled(self) -> bool:
+        return self.retried or self._approach()[-1].distance > self._tolerance
 
     def warning(self, claimed: bool) -> str | None:
         """`claimed` is whether the best iterate is offered as optimal."""
-        _, x_growth, z_growth = self._ending()
+        _, x_growth, z_growth = _ending(self._approach())
         if not claimed:
             peaks = (max(s.x / path[0].x, s.z / path[0].z) for path in self._paths for s in path)
             if self.withdrawn or max(x_growth, z_growth) > 3 or max(peaks, default=0) > _RUNAWAY:
@@ -117,6 +117,27 @@ class Drift:
                 f"be less exact than the errors suggest. {_ADVICE}"
             )
         return None
+
+
+def _ending(path: list[_Sizes]) -> tuple[_Sizes, float, float]:
+    """The last iterate, and the factors by which x and z grew on the last stretch to it."""
+    best = path[-1]
+    entry = next((k for k, s in enumerate(path) if s.distance <= _WINDOW * best.distance), 0)
+    earlier = path[max(entry - 1, 0)]
+    return best, best.x / earlier.x, best.z / earlier.z
+
+
+def _runs_off(path: list[_Sizes]) -> bool:
+    """Whether x grew while z moved too, as when the constraints are only ever approached."""
+    best, x_growth, z_growth = _ending(path)
+    if x_growth > _SETTLED:
+        return _moved(z_growth)
+    # Errors that wander and then drop at once have cancelled by chance.
+    return (
+        len(path) > _WANDERING
+        and min(s.distance for s in path[:-1]) > _WINDOW * best.distance
+        and best.x > _LARGE * min(s.x for s in path)
+    )
 
 
 def _moved(growth: float) -> bool:

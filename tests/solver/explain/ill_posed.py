@@ -4,9 +4,11 @@ The first ones are Examples 3.1 to 3.3 of Glineur's thesis, "Topics in Convex Op
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from solver import Cone
 from solver.validation import make_problem
@@ -106,6 +108,15 @@ def posed(case, form, seed=0):
         return make_problem(f, E.T, c, cones, sense="max"), dual, primal
     A, b = np.vstack([E, -np.eye(len(c))]), np.r_[f, np.zeros(len(c))]
     return make_problem(c, A, b, [Cone("zero", len(f)), *case.cones]), primal, dual
+
+
+def in_far_units(problem, seed):
+    """Scale by powers of two, which keep it on the edge. Also returns the objective's factor."""
+    random, dims = np.random.default_rng(seed), problem.blocks.dim
+    column, cost = 2.0 ** random.integers(-24, 25, len(problem.c)), 2.0 ** random.integers(-20, 21)
+    row = 2.0 ** random.integers(-24, 25, len(dims)).repeat(dims)
+    A = sp.csc_array(sp.diags_array(row) @ problem.A @ sp.diags_array(column)).sorted_indices()
+    return replace(problem, c=cost * column * problem.c, A=A, b=row * problem.b), cost
 
 
 def disguised(case, seed):

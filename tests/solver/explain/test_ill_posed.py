@@ -5,7 +5,7 @@ import pytest
 
 from solver import Cone, Settings, solve
 from solver.validation import make_problem
-from tests.solver.explain.ill_posed import CASES, SI, disguised, posed
+from tests.solver.explain.ill_posed import CASES, SI, disguised, in_far_units, posed
 
 # Between them: each kind of trouble, and each cone.
 THESIS = [name for name in CASES if name.endswith(("/psd", "3 by 3"))]
@@ -52,6 +52,28 @@ def test_a_plain_solve_is_never_confidently_wrong(name, form, seed):
     solvable = primal.attained and dual.attained and primal.value == dual.value
     well_posed = solvable or SI in (primal.feasibility, dual.feasibility)
     assert any("diverge" in warning for warning in result.warnings) != well_posed
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "seed"),
+    [
+        # The gap is tiny in the posted units.
+        ("gap/psd", "primal", 8),
+        ("gap/psd", "primal", 12),
+        # The second attempt starts so far out that nothing grows.
+        ("weakly infeasible, no cost/psd", "primal", 12),
+        ("weakly infeasible, no cost/soc", "primal", 12),
+        ("weakly infeasible, no cost/pow", "primal", 9),
+        ("pinched/rsoc", "dual", 2),
+        ("gap/soc", "primal", 2),
+        # Growth is logarithmic, and fades in the extra iterations that the units ask for.
+        ("weakly infeasible/exp", "primal", 8),
+        ("weakly infeasible/exp", "primal", 17),
+    ],
+)
+def test_other_units_win_no_wrong_claim(name, form, seed):
+    result = solve(in_far_units(posed(CASES[name], form, seed)[0], seed)[0])
+    assert result.status in ("stalled", "iteration_limit")
 
 
 @pytest.mark.parametrize(
