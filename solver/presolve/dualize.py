@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from ..cones.batch import Group
 from ..cones.semidefinite import orders_of
+from ..linalg.sparse import Csc
 from .canonical import csc_of
 from .form import Form
 from .stage import Stage, Vectors
@@ -25,34 +26,31 @@ def dualize(form: Form, groups: tuple[Group, ...]) -> Stage | None:
     n, m, dims = len(form.c), len(form.b), groups[-1].dims
     if 2 * n < dims.max() or any(group.type not in _SELF_DUAL for group in groups):
         return None
-    A = form.A.to_scipy(m)
-    by_row = sp.csr_array(A)
-    single = np.flatnonzero(np.diff(by_row.indptr) == 1)[::-1]  # semidefinite rows have first pick
-    single = single[single >= form.zero]
-    defined, first = np.unique(by_row.indices[by_row.indptr[single]], return_index=True)
-    defining = single[first]
-    pivots = by_row.data[by_row.indptr[defining]]
+    rows, values = form.A.rows, form.A.values
+    columns = np.arange(n).repeat(np.diff(form.A.starts))
+    single = np.flatnonzero((np.bincount(rows, minlength=m)[rows] == 1) & (rows >= form.zero))
+    last = single[np.diff(columns[single], append=n) > 0]  # semidefinite rows have first pick
+    defined, defining, pivots = columns[last], rows[last], values[last]
     others, free = np.delete(np.arange(m), defining), np.delete(np.arange(n), defined)
 
-    # z = constant − slope · y, where y is z on the other rows.
-    columns = sp.csr_array(by_row[others].T)
-    slope = sp.vstack((sp.diags_array(1 / pivots) @ columns[defined], -sp.eye_array(len(others))))
-    slope = sp.csr_array(slope)[np.argsort(np.r_[defining, others])]
-    constant = np.zeros(m)
-    constant[defining] = -form.c[defined] / pivots
-    dual_A = sp.csc_array(sp.vstack((columns[free], slope[form.zero :])))
-    if _schur_work(dual_A, dims) > _CLEAR_GAIN * _schur_work(A, dims):
+    # The dual's variables are z on the other rows. Its rows are the equations of the free columns,
+    # then z on each row of a cone, which for a defining row is its column's equation.
+    shift, place, divisor = len(free) - form.zero, np.empty(n, np.int64), np.ones(n)
+    place[free], place[defined], divisor[defined] = np.arange(len(free)), shift + defining, pivots
+    variable = np.full(m, -1)
+    variable[others] = np.arange(len(others))
+    kept, own = variable[rows] >= 0, others[form.zero :]
+    j, entries = columns[kept], values[kept] / divisor[columns[kept]]
+    where = np.r_[place[j], shift + own], variable[np.r_[rows[kept], own]]
+    dual_A = sp.csc_array((np.r_[entries, -np.ones(len(own))], where), (shift + m, len(others)))
+    A = csc_of(dual_A.sorted_indices())
+    if _schur_work(A, shift + m, dims) > _CLEAR_GAIN * _schur_work(form.A, m, dims):
         return None
-    dual_A.sort_indices()
-    dual = Form(
-        csc_of(sp.csc_array((len(others), len(others)))),
-        -(slope.T @ form.b),
-        csc_of(dual_A),
-        np.r_[-form.c[free], constant[form.zero :]],
-        float((form.b * constant).sum()) - form.offset,
-        len(free),
-        form.nonneg,
-    )
+    b, price = np.zeros(shift + m), np.r_[np.zeros(len(free)), form.b[form.zero :]]
+    b[place] = -form.c / divisor
+    c = np.r_[form.b[: form.zero], np.zeros(len(own))] - dual_A.T @ price
+    P = Csc(np.zeros(len(others) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
+    dual = Form(P, c, A, b, float((price * b).sum()) - form.offset, len(free), form.nonneg)
 
     def restore(y: np.ndarray, slack: np.ndarray, multiplier: np.ndarray, tau: float) -> Vectors:
         s = np.r_[np.zeros(form.zero), multiplier[len(free) :]]
@@ -63,13 +61,13 @@ def dualize(form: Form, groups: tuple[Group, ...]) -> Stage | None:
     return Stage(dual, groups, restore)
 
 
-def _schur_work(A: sp.csc_array, dims: np.ndarray) -> float:
-    """A rough count of an iteration's flops, for blocks of these sizes in the last rows."""
-    entries = sp.coo_array(A)
-    ends = A.shape[0] - dims.sum() + np.r_[0, dims.cumsum()]
-    block = np.searchsorted(ends, entries.row, side="right") - 1
-    members = np.unique((block * A.shape[1] + entries.col)[block >= 0])
-    sizes = np.bincount(members // max(A.shape[1], 1), minlength=len(dims)).astype(float)
-    all_columns = float(len(np.unique(members % max(A.shape[1], 1))))
+def _schur_work(A: Csc, m: int, dims: np.ndarray) -> float:
+    """A rough count of an iteration's flops, for blocks of these sizes in the last of m rows."""
+    inside = A.rows >= m - dims.sum()
+    column = np.arange(len(A.starts) - 1).repeat(np.diff(A.starts))[inside]
+    block = np.searchsorted(m - dims.sum() + dims.cumsum(), A.rows[inside], side="right")
+    opens = np.diff(column, prepend=-1) > 0
+    sizes = 1.0 * np.bincount(block[opens | (np.diff(block, prepend=-1) != 0)], minlength=len(dims))
+    all_columns = float(opens.sum())
     factoring = min((sizes**3).sum(), all_columns**3) / 3
     return factoring + 50 * (sizes**2).sum() + 20 * (orders_of(dims).astype(float) ** 3).sum()

@@ -111,7 +111,7 @@ def _recognise(form: Form, groups: tuple[Group, ...]) -> MatrixVariable | None:
     P, A = _by_rows(form.P, n), _by_rows(form.A, m)
     block = A[m - size :]
     entries, pivots = block.indices, block.data
-    if (np.diff(block.indptr) != 1).any() or len(np.unique(entries)) < size or not pivots.all():
+    if (np.diff(block.indptr) != 1).any() or np.bincount(entries).max() > 1 or not pivots.all():
         return None
     dims = groups[0].dims if len(groups) > 1 else np.empty(0, np.int64)
     large, ends = 2 * dims > size, form.zero + form.nonneg + dims.cumsum()
