@@ -19,7 +19,8 @@ from .solvers.generated import FAMILIES
 from .solvers.isolation import isolated
 
 _SPARSE = ("banded_lp", "portfolio_socp", "logistic_regression")
-_RUNS = [(family, 10**power) for family in _SPARSE for power in (4, 5, 6)] + [("max_cut", 2000**2)]
+_RUNS = [(family, 10**power) for family in _SPARSE for power in (4, 5, 6)]
+_RUNS += [("max_cut", 2000**2), ("planar_max_cut", 2000**2)]
 
 
 def _peak_megabytes() -> float:
@@ -31,7 +32,7 @@ def _row(family: str, size: int) -> str:
     solver.solve(FAMILIES[family](300, 0))
     problem = FAMILIES[family](size, 0)
     result, peak = solver.solve(problem), _peak_megabytes()
-    prepared = prepare(problem, Budget())
+    prepared = prepare(problem, Budget(), may_split=True)
     batches = batches_of(prepared.form, prepared.groups, Budget())
     ldl = NewtonSystem(prepared.form, batches, Budget()).ldl
     cells = [family, f"{problem.A.nnz:,}", f"{ldl.entries:,}", f"{ldl.flops:.1e}", result.status]

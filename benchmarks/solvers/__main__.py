@@ -9,22 +9,14 @@ from functools import partial
 from pathlib import Path
 
 import solver
-from solver.formats import read
 
 from . import scores
 from .entrants import ENTRANTS, Entrant
+from .files import problems_in
 from .generated import FAMILIES
 from .isolation import isolated
 
 _REPEAT_BELOW_SECONDS = 2
-
-
-def _from_folder(folder: Path) -> Iterator[tuple[str, str, solver.Problem]]:
-    for path in sorted(path for path in folder.rglob("*") if path.is_file()):
-        try:
-            yield path.parent.name, path.name, read(path.read_bytes()).problem
-        except solver.InputError as error:
-            print(f"skipped {path}: {error}", file=sys.stderr)
 
 
 def _generated(sizes: list[int]) -> Iterator[tuple[str, str, solver.Problem]]:
@@ -52,7 +44,7 @@ def main(arguments: list[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     solver.warm_up()
     families: dict[str, scores.Times] = defaultdict(list)
-    problems = _from_folder(options.folder) if options.folder else _generated(options.sizes)
+    problems = problems_in(options.folder) if options.folder else _generated(options.sizes)
     for family, label, problem in problems:
         runs = {
             name: isolated(partial(_time, entrant, problem), options.limit)

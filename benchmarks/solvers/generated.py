@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import Delaunay
 
 from solver import Cone, Problem
 from solver.validation import make_problem
@@ -91,10 +92,25 @@ def logistic_regression(size: int, seed: int) -> Problem:
 
 
 def max_cut(size: int, seed: int) -> Problem:
-    """Minimize Σ yᵢ with Diag(y) ⪰ L/4, for a random graph of order √size and degree about 10."""
+    """A random graph of order √size and degree about 10."""
     random, n = np.random.default_rng(seed), math.isqrt(size)
-    ends = np.sort(random.integers(n, size=(5 * n, 2)))
-    i, j = np.unique(ends[ends[:, 0] < ends[:, 1]], axis=0).T
+    return max_cut_of(n, *_edges(random.integers(n, size=(5 * n, 2))))
+
+
+def planar_max_cut(size: int, seed: int) -> Problem:
+    """A triangulation of √size random points. Its block splits into small cliques."""
+    n = math.isqrt(size)
+    corners = Delaunay(np.random.default_rng(seed).random((n, 2))).simplices
+    return max_cut_of(n, *_edges(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)))
+
+
+def _edges(ends: np.ndarray) -> np.ndarray:
+    ends = np.sort(ends)
+    return np.unique(ends[ends[:, 0] < ends[:, 1]], axis=0).T.astype(np.int64)
+
+
+def max_cut_of(n: int, i: np.ndarray, j: np.ndarray) -> Problem:
+    """Minimize Σ yᵢ with Diag(y) ⪰ L/4, for the graph with the edges i < j."""
     diagonal, b = np.arange(n) * (np.arange(n) + 3) // 2, np.zeros(n * (n + 1) // 2)
     b[j * (j + 1) // 2 + i], b[diagonal] = (
         math.sqrt(2) / 4,
@@ -104,7 +120,15 @@ def max_cut(size: int, seed: int) -> Problem:
     return make_problem(np.ones(n), A, b, [Cone.psd(n)])
 
 
+def phase_retrieval(size: int, seed: int) -> Problem:
+    """The dual of: minimize trace X with aᵢᵀXaᵢ given. Each constraint is dense, of rank one."""
+    random, n = np.random.default_rng(seed), round(size ** (1 / 3))
+    probes, (j, i) = random.normal(size=(4 * n, n)), np.tril_indices(n)
+    A = (probes[:, i] * probes[:, j] * np.where(i == j, 1, math.sqrt(2))).T
+    return make_problem(-((probes @ random.normal(size=n)) ** 2), A, 1.0 * (i == j), [Cone.psd(n)])
+
+
+_SPARSE = (banded_lp, portfolio_qp, portfolio_socp, logistic_regression)
 FAMILIES: dict[str, Callable[[int, int], Problem]] = {
-    family.__name__: family
-    for family in (banded_lp, portfolio_qp, portfolio_socp, logistic_regression, max_cut)
+    family.__name__: family for family in (*_SPARSE, max_cut, planar_max_cut, phase_retrieval)
 }
