@@ -6,9 +6,9 @@ BLAS's own threads spin for a while after each call, so a team gains only while 
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -27,16 +27,12 @@ _delegated = _Delegated()
 
 def share_out(tasks: Sequence[Task], work: Callable[[Task], None]) -> None:
     """Tasks are started in order, and none is dropped, so one may wait for earlier ones."""
+    waiting = deque(tasks)
     with _blas_threads() as size:
-        if size == 1 or len(tasks) == 1:
-            for task in tasks:
-                work(task)
-            return
-        # This thread only waits, so that a signal cannot interrupt a task that others wait for.
-        size = min(size, len(tasks), _MOST_THREADS)
-        with ThreadPoolExecutor(size) as pool:
-            started = [pool.submit(_timed, work, task) for task in tasks]
-    _delegated.seconds += sum(future.result() for future in started) / size
+        if (size := min(size, len(tasks), _MOST_THREADS)) > 1:
+            _delegate(waiting, work, size)
+        for task in waiting:  # all of them, if no thread was started
+            work(task)
 
 
 def own_time() -> float:
@@ -44,10 +40,34 @@ def own_time() -> float:
     return time.thread_time() + _delegated.seconds
 
 
-def _timed(work: Callable[[Task], None], task: Task) -> float:
-    begun = time.thread_time()
-    work(task)
-    return time.thread_time() - begun
+def _delegate(waiting: deque[Task], work: Callable[[Task], None], size: int) -> None:
+    """This thread only waits, so that a signal cannot interrupt a task that others wait for."""
+    failures: list[Exception] = []
+    seconds: list[float] = []
+
+    def serve() -> None:
+        begun = time.thread_time()
+        with suppress(IndexError):
+            while True:
+                task = waiting.popleft()
+                try:
+                    work(task)
+                except Exception as error:
+                    failures.append(error)
+        seconds.append(time.thread_time() - begun)
+
+    started = []
+    try:
+        with suppress(RuntimeError):  # the system has no more threads, or Python is exiting
+            for _ in range(size):
+                (thread := threading.Thread(target=serve)).start()
+                started.append(thread)
+    finally:
+        for thread in started:
+            thread.join()
+    _delegated.seconds += sum(seconds) / size
+    if failures:
+        raise failures[0]
 
 
 @contextmanager

@@ -40,6 +40,18 @@ def test_a_failure_comes_back_after_the_other_tasks():
     assert sorted(done) == [3, 4, 6, 12]
 
 
+@pytest.mark.parametrize("count", [0, 1, 4])
+def test_the_work_is_done_even_if_no_thread_can_start(count, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    done = []
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    with threadpool_limits(2):
+        team.share_out(range(count), done.append)
+    assert done == list(range(count))
+
+
 def test_a_second_solve_in_the_process_works_alone():
     alone = []
 
@@ -53,10 +65,12 @@ def test_a_second_solve_in_the_process_works_alone():
     assert alone == [True] * 6
 
 
-def test_the_time_of_a_team_counts_as_the_caller_s(monkeypatch):
+def test_the_caller_is_charged_for_the_time_of_its_team(monkeypatch):
     spent = Counter()
-    monkeypatch.setattr(time, "thread_time", lambda: spent[threading.get_ident()])
+    monkeypatch.setattr(time, "thread_time", lambda: spent[threading.current_thread()])
     before = team.own_time()
     with threadpool_limits(2):
-        team.share_out([3, 5, 4], lambda seconds: spent.update({threading.get_ident(): seconds}))
+        team.share_out(
+            [3, 5, 4], lambda seconds: spent.update({threading.current_thread(): seconds})
+        )
     assert team.own_time() - before == pytest.approx(6)
