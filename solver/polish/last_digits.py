@@ -20,7 +20,8 @@ _NEAR = 1e-11  # a sum whose limit is below this share of its terms is easily up
 _STRETCH = 5e-13
 _HOPELESS = 1e3  # a miss that not even a weaker claim allows
 _PRODUCTS = 10_000_000  # between two looks at the clock
-_SHORT_RUN, _LEAST_RESTARTS = 100, 5  # products for each term
+_SHORT_RUN, _LONGEST_RUN = 100, 100_000  # products for each term
+_LEAST_RESTARTS = 5
 _TEMPERATURES = 2 * (0.12, 0.2, 0.1, 0.3)
 _FEW_HOLDERS = 12  # an entry of more sums than this is tried less often
 
@@ -65,13 +66,13 @@ def _search(
 ) -> tuple[np.ndarray, float]:
     """Long runs suit many sums that share little, and many short ones a few that share all."""
     size, (best, carried, trial) = len(sums.terms.rows) + 1, np.tile(y, (3, 1))
-    box, short, long = (low, high), _SHORT_RUN * size, _PRODUCTS + _SHORT_RUN * size
+    box, short, products = (low, high), _SHORT_RUN * size, min(_PRODUCTS, _LONGEST_RUN * size)
     least = _anneal(sums, y, box, 0.0, 0, 0, 0, carried, best, math.inf)
     for seed, heat in enumerate(_TEMPERATURES):
         if least > 1:
             budget.pulse()
-            least = _anneal(sums, y, box, heat, long, 0, seed, carried, best, least)
-        if least > 1 and (restarts := _PRODUCTS // (short + len(y))) > _LEAST_RESTARTS:
+            least = _anneal(sums, y, box, heat, products + short, 0, seed, carried, best, least)
+        if least > 1 and (restarts := products // (short + len(y))) > _LEAST_RESTARTS:
             least = _anneal(sums, y, box, heat, short, restarts, seed, trial, best, least)
     return best, least
 
