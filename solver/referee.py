@@ -143,10 +143,13 @@ class Referee:
                     self._polished = answer
         return None
 
-    def accept_best(self) -> bool:
-        """After a stall: make the best that was seen the answer, if it earns any claim."""
+    def accept_best(self, near: bool = True) -> bool:
+        """After a stall: make the best that was seen the answer, if it earns a claim.
+
+        Unless `near`, `near_optimal` does not count as one.
+        """
         answer = self.settle("stalled")
-        if answer.status != "stalled":
+        if answer.status != "stalled" and (near or answer.status != "near_optimal"):
             self.answer = answer
         return self.answer is not None
 

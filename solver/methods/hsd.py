@@ -29,33 +29,41 @@ from .stepper import Stepper
 
 _AFFORDABLE_SCHUR = 2000  # up to this order, a careful attempt ignores a matrix variable
 _AFFORDABLE_ORDER = 1000  # and below this one it leaves a sparse semidefinite block whole
+_CHEAP_ORDER = 400  # a whole block keeps more digits, and below this one they are worth a retry
 _REFIT_FROM = 1e-6
 
 
 def run(referee: Referee) -> None:
-    for careful in (False, True):
-        attempt(referee, careful)
-        if referee.out_of_iterations or referee.accept_best():
-            return
+    was_split = attempt(referee, careful=False)
+    if was_split and _largest_order(referee) < _CHEAP_ORDER and not _is_over(referee, near=False):
+        attempt(referee, careful=False, may_split=False)
+    if not _is_over(referee, near=True):
+        attempt(referee, careful=True, may_split=_largest_order(referee) >= _AFFORDABLE_ORDER)
 
 
-def attempt(referee: Referee, careful: bool) -> None:
+def _is_over(referee: Referee, near: bool) -> bool:
+    return referee.out_of_iterations or referee.accept_best(near)
+
+
+def _largest_order(referee: Referee) -> int:
+    blocks = referee.problem.blocks
+    return math.isqrt(2 * int(blocks.dim.max(initial=0, where=blocks.code == PSD)))
+
+
+def attempt(referee: Referee, careful: bool, may_split: bool = True) -> bool:
+    """Returns whether it split a semidefinite block."""
     with suppress(ArithmeticError):
-        _choose(referee, careful).run()
-
-
-def _choose(referee: Referee, careful: bool) -> "_Attempt":
-    found = prepare_matrix_variable(referee.problem)
-    if found and not (careful and len(found[1].entries) <= _AFFORDABLE_SCHUR):
-        return _SpectralAttempt(*found, referee, careful)
-    problem, blocks = referee.problem, referee.problem.blocks
-    whole = (
-        careful and 2 * blocks.dim.max(initial=0, where=blocks.code == PSD) < _AFFORDABLE_ORDER**2
-    )
-    prepared = prepare(
-        problem, referee.budget, reductions=not careful, may_dualize=True, may_split=not whole
-    )
-    return _Attempt(prepared, referee, careful)
+        found = prepare_matrix_variable(referee.problem)
+        if found and not (careful and len(found[1].entries) <= _AFFORDABLE_SCHUR):
+            _SpectralAttempt(*found, referee, careful).run()
+            return False
+        problem, budget = referee.problem, referee.budget
+        prepared = prepare(
+            problem, budget, reductions=not careful, may_dualize=True, may_split=may_split
+        )
+        _Attempt(prepared, referee, careful).run()
+        return prepared.split
+    return False
 
 
 class _Attempt:

@@ -56,6 +56,7 @@ def prepare(
     split = decompose(*stages[-1][:2]) if may_split else None
     if split is not None:
         stages.append(split)
+        budget.pulse()
     if reductions:
         reduction = reduce(stages[-1].form)
         stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))

@@ -30,8 +30,7 @@ class _Split(NamedTuple):
 
     cliques: list[Clique]
     origin: np.ndarray  # for each new row, the old one
-    owns: np.ndarray  # whether it gets that row's data
-    twin: np.ndarray  # for the others, the same entry's row in the parent
+    twin: np.ndarray  # the same entry's row in the parent, or −1 if this row gets the data
 
 
 def decompose(form: Form, groups: tuple[Group, ...]) -> Stage | None:
@@ -72,10 +71,12 @@ def _split(A: sp.csc_array, used: np.ndarray) -> _Split | None:
         owner[clique.own] = k
     i, j = _indices(A.indices)
     pairs = np.unique(column * len(cliques) + np.maximum(owner[i], owner[j]))
-    whole = block_time(order, int(np.count_nonzero(lengths)))
-    if _time(cliques, *np.divmod(pairs, len(cliques))) > _CLEAR_GAIN * whole:
-        return None
-    return _lay_out(cliques, order)
+    # The products that form the Schur complement shrink with the area of the blocks.
+    products = np.minimum(lengths, order / 2).sum() * min(A.nnz / 2, 0.075 * order**2)
+    area = sum((len(clique.shared) + len(clique.own)) ** 2 for clique in cliques) / order**2
+    whole = block_time(order, int(np.count_nonzero(lengths))) + products
+    apart = _time(cliques, *np.divmod(pairs, len(cliques))) + area * products
+    return _lay_out(cliques, order) if apart <= _CLEAR_GAIN * whole else None
 
 
 def _time(cliques: list[Clique], column: np.ndarray, holder: np.ndarray) -> float:
@@ -107,7 +108,7 @@ def _lay_out(cliques: list[Clique], order: int) -> _Split:
             there = position[clique.shared]
             rows = starts[clique.parent] + _packed(there[i[:overlap]], there[j[:overlap]])
             twin[starts[k] : starts[k] + overlap] = rows
-    return _Split(cliques, origin, twin < 0, twin)
+    return _Split(cliques, origin, twin)
 
 
 def _stage(
@@ -119,7 +120,7 @@ def _stage(
     origins = [np.flatnonzero(np.r_[np.ones(starts[0], bool), whole.repeat(groups[-1].dims)])]
     twins, dims = [np.full(len(origins[0]), -1)], groups[-1].dims[whole].tolist()
     for k, split in splits.items():
-        twins.append(np.where(split.owns, -1, split.twin + sum(map(len, origins))))
+        twins.append(np.where(split.twin < 0, -1, split.twin + sum(map(len, origins))))
         origins.append(starts[k] + split.origin)
         dims += [triangle(len(clique.shared) + len(clique.own)) for clique in split.cliques]
     origin, twin = np.concatenate(origins), np.concatenate(twins)
@@ -153,7 +154,7 @@ def _stage(
 
 
 def _complete_packed(z: np.ndarray, split: _Split) -> None:
-    known = split.origin[split.owns]
+    known = split.origin[split.twin < 0]
     if not z[known].any() or not np.isfinite(z[known]).all():
         return
     order = int(orders_of(np.array(len(z))))

@@ -139,13 +139,26 @@ def test_rays_come_back():
         assert (result.status, result.iterations < 30) == (status, True)
 
 
+def test_a_diagonal_block_with_long_columns_is_split():
+    random, n = np.random.default_rng(0), 150
+    diagonals = random.normal(size=(n, n)) * (random.random((n, n)) < 0.5)
+    A = np.column_stack([svec(np.diag(diagonal)) for diagonal in diagonals[:100]])
+    problem = make_problem(-A.T @ svec(np.eye(n)), A, svec(np.eye(n)), [Cone.psd(n)])
+    as_lp = make_problem(problem.c, diagonals[:100].T, np.ones(n), [Cone("nonneg", n)])
+    assert is_split(problem)
+    assert proven(problem).objective == pytest.approx(solve(as_lp).objective, rel=1e-6)
+
+
 def test_a_pattern_that_fills_in_stays_whole():
     random = np.random.default_rng(0)
     assert not is_split(largest_eigenvalue([symmetric(random.random((100, 100)) < 0.1, random)]))
 
 
-@pytest.mark.parametrize(("order", "last"), [(1000, False), (100, True)])
-def test_after_a_stall_an_affordable_block_is_tried_whole(monkeypatch, order, last):
+@pytest.mark.parametrize(
+    ("cheap", "affordable", "splits"),
+    [(400, 1000, [True, False, False]), (100, 1000, [True, False]), (50, 100, [True, True])],
+)
+def test_after_a_stall_an_affordable_block_is_tried_whole(monkeypatch, cheap, affordable, splits):
     attempts = []
 
     def spy(*arguments, **options):
@@ -154,7 +167,8 @@ def test_after_a_stall_an_affordable_block_is_tried_whole(monkeypatch, order, la
         return prepared
 
     monkeypatch.setattr(hsd, "prepare", spy)
-    monkeypatch.setattr(hsd, "_AFFORDABLE_ORDER", order)
+    monkeypatch.setattr(hsd, "_AFFORDABLE_ORDER", affordable)
+    monkeypatch.setattr(hsd, "_CHEAP_ORDER", cheap)
     monkeypatch.setattr(hsd._Watch, "has_stalled", lambda *arguments, **options: True)
     assert solve(largest_eigenvalue([cycle_laplacian(120)]), Settings()).status == "stalled"
-    assert attempts == [True, last]
+    assert attempts == splits
