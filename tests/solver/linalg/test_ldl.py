@@ -24,7 +24,7 @@ PATTERNS = {
     "diagonal": lambda random: sp.csr_array((5, 5)),
     "sparse": lambda random: sp.triu(sp.random_array((300, 300), density=0.02, rng=random), 1),
     "grid": lambda random: grid(30),
-    "a forest": lambda random: sp.block_diag([np.triu(random.random((25, 25)), 1)] * 40),
+    "a forest": lambda random: sp.triu(sp.block_diag(list(random.random((40, 25, 25)))), 1),
     "dense, in several panels": lambda random: sp.csr_array(np.triu(random.random((450, 450)), 1)),
     "many columns on one front": lambda random: saddle(sp.csr_array(random.random((400, 40)))),
 }

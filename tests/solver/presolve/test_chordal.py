@@ -140,8 +140,8 @@ def test_rays_come_back():
 
 
 def test_a_diagonal_block_with_long_columns_is_split():
-    random, n = np.random.default_rng(0), 150
-    diagonals = random.normal(size=(n, n)) * (random.random((n, n)) < 0.5)
+    random, n = np.random.default_rng(0), 250
+    diagonals = random.normal(size=(n, n)) * (random.random((n, n)) < 0.3)
     A = np.column_stack([svec(np.diag(diagonal)) for diagonal in diagonals[:100]])
     problem = make_problem(-A.T @ svec(np.eye(n)), A, svec(np.eye(n)), [Cone.psd(n)])
     as_lp = make_problem(problem.c, diagonals[:100].T, np.ones(n), [Cone("nonneg", n)])
