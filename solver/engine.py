@@ -139,15 +139,14 @@ def _screened(referee: Referee, answer: Answer) -> Answer:
     if answer.status not in _SOLVED:
         return answer
     drift = referee.drift
-    refuted, doubtful = drift.discredits, drift.is_troubled and drift.is_remote
-    suspect = drift.is_suspect or (doubtful and drift.retried and answer.status == "near_optimal")
-    worth_a_study = (suspect or doubtful) and not refuted and _is_explainable(referee)
-    if worth_a_study and answer.objective is not None:
+    refuted = drift.discredits
+    suspect = not refuted and drift.is_suspect and _is_explainable(referee)
+    if suspect and answer.objective is not None:
         from .explain.diagnosis import casts_doubt
 
         budget = referee.budget
         effort = Effort(budget, max(_CHECK_SECONDS, 3 * budget.elapsed), _solve_aside)
-        refuted = casts_doubt(referee.problem, answer.objective, effort, suspect)
+        refuted = casts_doubt(referee.problem, answer.objective, effort)
     drift.withdrawn = refuted
     return replace(answer, status="stalled") if refuted else answer
 

@@ -58,8 +58,8 @@ def diagnose(problem: Problem, optimum: float | None, effort: Effort) -> dict[st
     return study.report() | {"complete": complete}
 
 
-def casts_doubt(problem: Problem, objective: float, effort: Effort, suspect: bool) -> bool:
-    """Whether a study contradicts this objective, or ends without bearing out a `suspect` one."""
+def casts_doubt(problem: Problem, objective: float, effort: Effort) -> bool:
+    """Whether a study contradicts this objective, or ends without bearing it out."""
     study = _Study(problem, None, effort)
     try:
         if study.sides[0].margin().shown:
@@ -69,7 +69,7 @@ def casts_doubt(problem: Problem, objective: float, effort: Effort, suspect: boo
         return study.primal.infeasible
     primal = study.report()["primal"]
     if primal["value"] is None:
-        return study.primal.infeasible or (suspect and not study.is_without_gap)
+        return not study.is_without_gap
     size = min(1.0, abs(study.unit)) + abs(objective - problem.offset)
     return abs(objective - primal["value"]) > primal["value_error"] + 1e-4 * size
 

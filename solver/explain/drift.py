@@ -74,8 +74,13 @@ class Drift:
 
     @property
     def is_suspect(self) -> bool:
-        """Whether x ran off, by the end or by where it would have been in natural units."""
+        """Whether a troubled solve ended far out, or x ran off.
+
+        Posted units may ask for more iterations, so look also where it would have ended without.
+        """
         path = self._approach()
+        if (len(self._paths) > 1 or path[-1].distance > self._tolerance) and self.is_remote:
+            return True
         end = next((k for k, s in enumerate(path, 1) if s.distance <= self._tolerance), len(path))
         return _runs_off(path) or (end < len(path) and _runs_off(path[:end]))
 
@@ -84,14 +89,6 @@ class Drift:
         """Whether the best iterate is far out. After a head start, no growth shows that."""
         best = self._approach()[-1]
         return min(max(best.x, best.z), best.x * best.z / (1 + best.objective)) > _REMOTE
-
-    @property
-    def retried(self) -> bool:
-        return len(self._paths) > 1
-
-    @property
-    def is_troubled(self) -> bool:
-        return self.retried or self._approach()[-1].distance > self._tolerance
 
     def warning(self, claimed: bool) -> str | None:
         """`claimed` is whether the best iterate is offered as optimal."""

@@ -66,6 +66,7 @@ def test_a_plain_solve_is_never_confidently_wrong(name, form, seed):
         ("weakly infeasible, no cost/pow", "primal", 9),
         ("pinched/rsoc", "dual", 2),
         ("gap/soc", "primal", 2),
+        ("gap/pow", "primal", 92),
         # Growth is logarithmic, and fades in the extra iterations that the units ask for.
         ("weakly infeasible/exp", "primal", 8),
         ("weakly infeasible/exp", "primal", 17),
