@@ -20,7 +20,7 @@ from .solvers.isolation import isolated
 
 _SPARSE = ("banded_lp", "portfolio_socp", "logistic_regression")
 _RUNS = [(family, 10**power) for family in _SPARSE for power in (4, 5, 6)]
-_RUNS += [("max_cut", 2000**2), ("planar_max_cut", 2000**2)]
+_RUNS += [("max_cut", 2000**2), ("tube_max_cut", 2000**2)]
 
 
 def _peak_megabytes() -> float:

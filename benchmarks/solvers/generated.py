@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.spatial import Delaunay
 
 from solver import Cone, Problem
 from solver.validation import make_problem
@@ -97,11 +96,12 @@ def max_cut(size: int, seed: int) -> Problem:
     return max_cut_of(n, *_edges(random.integers(n, size=(5 * n, 2))))
 
 
-def planar_max_cut(size: int, seed: int) -> Problem:
-    """A triangulation of √size random points. Its block splits into small cliques."""
-    n = math.isqrt(size)
-    corners = Delaunay(np.random.default_rng(seed).random((n, 2))).simplices
-    return max_cut_of(n, *_edges(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)))
+def tube_max_cut(size: int, seed: int) -> Problem:
+    """Nine in ten edges of a toroidal grid of √size nodes, ten wide. Its cliques are small."""
+    grid = np.arange(10 * math.ceil(math.isqrt(size) / 10)).reshape(-1, 10)
+    ends = np.stack(([grid, grid], [np.roll(grid, 1, axis) for axis in (0, 1)]), -1).reshape(-1, 2)
+    kept = np.random.default_rng(seed).random(len(ends)) < 0.9
+    return max_cut_of(grid.size, *_edges(ends[kept]))
 
 
 def _edges(ends: np.ndarray) -> np.ndarray:
@@ -130,5 +130,5 @@ def phase_retrieval(size: int, seed: int) -> Problem:
 
 _SPARSE = (banded_lp, portfolio_qp, portfolio_socp, logistic_regression)
 FAMILIES: dict[str, Callable[[int, int], Problem]] = {
-    family.__name__: family for family in (*_SPARSE, max_cut, planar_max_cut, phase_retrieval)
+    family.__name__: family for family in (*_SPARSE, max_cut, tube_max_cut, phase_retrieval)
 }
