@@ -23,7 +23,7 @@ _LARGE = 1e3
 # Past this, ‖x‖‖z‖ over the objective's size leaves rounding alone to decide the gap.
 _UNRESOLVED = 1e12
 _BEYOND_DOUBLE = 1e16  # and past this, even if they seem to have settled
-_REMOTE, _RUNAWAY = 1e5, 1e6
+_LONG_LEAD, _REMOTE, _RUNAWAY = 1e4, 1e5, 1e6
 _WANDERING = 10  # iterations
 
 _ADVICE = "The setting `diagnose` tells which."
@@ -43,9 +43,12 @@ class Drift:
         self._tolerance = tolerance
         self._paths: list[list[_Sizes]] = []
         self._attempt: object = None
+        self._lead = 1.0  # the size of s at the first start
         self.withdrawn = False  # whether a claim was given up on this evidence
 
     def note(self, prepared: "Prepared", point: "Point", reading: "Reading") -> None:
+        if self._attempt is None:
+            self._lead = _sizes(point.s, point.z, point.tau)[0]
         if prepared is not self._attempt:
             self._attempt = prepared
             self._paths.append([])
@@ -81,14 +84,16 @@ class Drift:
         path = self._approach()
         if (len(self._paths) > 1 or path[-1].distance > self._tolerance) and self.is_remote:
             return True
+        # From a start that far out, x need not grow to get there.
+        if self._lead > _LONG_LEAD and _reach(path[-1]) > self._lead / 3:
+            return True
         end = next((k for k, s in enumerate(path, 1) if s.distance <= self._tolerance), len(path))
         return _runs_off(path) or (end < len(path) and _runs_off(path[:end]))
 
     @property
     def is_remote(self) -> bool:
         """Whether the best iterate is far out. After a head start, no growth shows that."""
-        best = self._approach()[-1]
-        return min(max(best.x, best.z), best.x * best.z / (1 + best.objective)) > _REMOTE
+        return _reach(self._approach()[-1]) > _REMOTE
 
     def warning(self, claimed: bool) -> str | None:
         """`claimed` is whether the best iterate is offered as optimal."""
@@ -135,6 +140,11 @@ def _runs_off(path: list[_Sizes]) -> bool:
         and min(s.distance for s in path[:-1]) > _WINDOW * best.distance
         and best.x > _LARGE * min(s.x for s in path)
     )
+
+
+def _reach(sizes: _Sizes) -> float:
+    """How far out an iterate is, as far as its objective does not account for that."""
+    return min(max(sizes.x, sizes.z), sizes.x * sizes.z / (1 + sizes.objective))
 
 
 def _moved(growth: float) -> bool:

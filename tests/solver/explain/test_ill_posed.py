@@ -67,13 +67,16 @@ def test_a_plain_solve_is_never_confidently_wrong(name, form, seed):
         ("pinched/rsoc", "dual", 2),
         ("gap/soc", "primal", 2),
         ("gap/pow", "primal", 92),
+        # So does the first, given a costless semidefinite column. This one is disguised.
+        ("gap/psd", "primal", 114),
         # Growth is logarithmic, and fades in the extra iterations that the units ask for.
         ("weakly infeasible/exp", "primal", 8),
         ("weakly infeasible/exp", "primal", 17),
     ],
 )
 def test_other_units_win_no_wrong_claim(name, form, seed):
-    result = solve(in_far_units(posed(CASES[name], form, seed)[0], seed)[0])
+    case = disguised(CASES[name], seed) if seed > 100 else CASES[name]
+    result = solve(in_far_units(posed(case, form, seed)[0], seed)[0])
     assert result.status in ("stalled", "iteration_limit")
 
 
