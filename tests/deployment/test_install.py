@@ -88,7 +88,7 @@ def assert_kernels_suit_any_cpu(folder, python):
 def test_make_run_on_a_fresh_clone(stack):
     clone, port = stack.folder / "a clone", free_port()
     run("git", "clone", "--quiet", ROOT, clone)
-    env = {k: v for k, v in environment(port=port).items() if not k.startswith("MAKE")}
+    env = {k: v for k, v in environment(port=port).items() if not re.match("MAKE|ARGS$", k)}
     make = stack.run(
         "make", "run", f"PYTHON={os.path.realpath(sys.executable)}", env=env, cwd=clone
     )
