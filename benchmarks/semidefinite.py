@@ -11,6 +11,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from dikin.cvxpy import _cones
 from solver import Cone, Problem, make_problem, solve
 
 from .solvers.generated import max_cut_of
@@ -19,9 +20,7 @@ from .solvers.generated import max_cut_of
 def compiled(model: cp.Problem) -> Problem:
     """The standard form that CVXPY hands to solvers which take a quadratic objective."""
     data = model.get_problem_data(cp.CLARABEL)[0]
-    dims = data["dims"]
-    cones = [Cone("zero", dims.zero), Cone("nonneg", dims.nonneg)]
-    cones += [*(Cone("soc", dim) for dim in dims.soc), *map(Cone.psd, dims.psd)]
+    cones = list(_cones(data["dims"]))
     return make_problem(data["c"], data["A"], data["b"], cones, data.get("P"))
 
 

@@ -88,10 +88,12 @@ def _blas_threads() -> Iterator[int]:
         _turn.release()
 
 
-@cache
-def _libraries() -> list[Any]:
-    """A BLAS that was built without threads has no say."""
+def blas_libraries() -> list[Any]:
+    """The loaded ones that have threads to limit. Finding them takes milliseconds."""
     from threadpoolctl import ThreadpoolController
 
     found = ThreadpoolController().select(user_api="blas").lib_controllers
     return [each for each in found if getattr(each, "threading_layer", None) != "disabled"]
+
+
+_libraries = cache(blas_libraries)

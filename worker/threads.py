@@ -1,6 +1,6 @@
 """Shares the machine's cores among the solves that run on it."""
 
-from threadpoolctl import ThreadpoolController
+from solver.team import blas_libraries
 
 from . import machine
 
@@ -9,9 +9,8 @@ class ThreadBudget:
     """Finding the BLAS libraries takes milliseconds, so do it once, after they are all loaded."""
 
     def __init__(self) -> None:
-        libraries = ThreadpoolController().select(user_api="blas").lib_controllers
         # A library's own count is its ceiling: it reflects OPENBLAS_NUM_THREADS and the like.
-        self._ceilings = [(library, library.num_threads) for library in libraries]
+        self._ceilings = [(library, library.num_threads) for library in blas_libraries()]
         self._cores = machine.cores()
         self._threads = 0
 
