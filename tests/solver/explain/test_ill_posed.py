@@ -67,15 +67,20 @@ def test_a_plain_solve_is_never_confidently_wrong(name, form, seed):
         ("pinched/rsoc", "dual", 2),
         ("gap/soc", "primal", 2),
         ("gap/pow", "primal", 92),
-        # So does the first, given a costless semidefinite column. This one is disguised.
-        ("gap/psd", "primal", 114),
         # Growth is logarithmic, and fades in the extra iterations that the units ask for.
         ("weakly infeasible/exp", "primal", 8),
         ("weakly infeasible/exp", "primal", 17),
     ],
 )
 def test_other_units_win_no_wrong_claim(name, form, seed):
-    case = disguised(CASES[name], seed) if seed > 100 else CASES[name]
+    assert_no_claim_in_far_units(CASES[name], form, seed)
+
+
+def test_the_far_start_for_a_costless_semidefinite_column_hides_no_gap():
+    assert_no_claim_in_far_units(disguised(CASES["gap/psd"], 114), "primal", 114)
+
+
+def assert_no_claim_in_far_units(case, form, seed):
     result = solve(in_far_units(posed(case, form, seed)[0], seed)[0])
     assert result.status in ("stalled", "iteration_limit")
 
