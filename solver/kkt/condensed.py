@@ -27,6 +27,7 @@ class Condensed:
         self._touched = (self._pulled != 0) | (form.b != 0)
         self._touched[self._A.rows], self._touched[:start] = True, False
         self._touched_rows = np.flatnonzero(self._touched)
+        batch.assume_pattern(self._touched, budget)
         self._pulled_back = np.empty(len(form.c))  # AᵀG r_p
         self._r_p = self._pulled
 

@@ -57,6 +57,7 @@ class OrthogonalSystem(BatchSystem):
         block = batches[-1]
         assert isinstance(block, Semidefinite)
         super().__init__(form, batches, budget, block.rows.start)
+        block.assume_pattern(None, budget)  # the roots need dense factors
         self._block, n, m = block, len(form.c), len(form.b)
         self._linear = slice(form.zero, form.zero + form.nonneg)
         self._scaled = np.r_[self._linear, block.rows]

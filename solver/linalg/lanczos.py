@@ -1,8 +1,10 @@
 """How far a positive definite LLᵀ can move along D: the least eigenvalue of L⁻¹DL⁻ᵀ."""
 
 import math
+from typing import NamedTuple, Protocol
 
 from ..runtime.compiled import Pointer, inner, shifted
+from ..runtime.methods import compiled_methods
 from .blas import LOWER, PLAIN, TRANSPOSED, symv, trsv
 from .vectors import add_multiple, dot, set_multiple
 
@@ -14,10 +16,34 @@ def space_for(n: int) -> int:
     return (MAX_STEPS + 2) * n + 2 * MAX_STEPS
 
 
+class Pencil(Protocol):
+    def apply(self, v: Pointer, out: Pointer, work: Pointer) -> None:
+        """out = L⁻¹DL⁻ᵀv."""
+
+
+@compiled_methods
+class DensePencil(NamedTuple):
+    n: int
+    factor: Pointer
+    move: Pointer
+
+    def apply(self, v: Pointer, out: Pointer, work: Pointer) -> None:
+        n = self.n
+        set_multiple(n, 1.0, v, work)
+        trsv((LOWER, TRANSPOSED, PLAIN, n, self.factor, n, work, 1))
+        symv((LOWER, n, 1.0, self.move, n, work, 1, 0.0, out, 1))
+        trsv((LOWER, PLAIN, PLAIN, n, self.factor, n, out, 1))
+
+
 @inner
-def least_relative_eigenvalue(
-    n: int, factor: Pointer, direction: Pointer, ceiling: float, space: Pointer
-) -> float:
+def longest_step(n: int, pencil: Pencil, step: float, space: Pointer) -> float:
+    """At most this step."""
+    least = _least_eigenvalue(n, pencil, -1 / step, space)
+    return -1 / least if least * step < -1 else step
+
+
+@inner
+def _least_eigenvalue(n: int, pencil: Pencil, ceiling: float, space: Pointer) -> float:
     """An estimate from below. Above `ceiling`, which is negative, any estimate will do."""
     diagonal, off = space, shifted(space, MAX_STEPS)
     work, basis = shifted(space, 2 * MAX_STEPS), shifted(space, 2 * MAX_STEPS + n)
@@ -29,10 +55,7 @@ def least_relative_eigenvalue(
     last, bound, previous = min(n, MAX_STEPS) - 1, 0.0, math.inf
     for k in range(last + 1):
         current, new = shifted(basis, k * n), shifted(basis, (k + 1) * n)
-        set_multiple(n, 1.0, current, work)
-        trsv((LOWER, TRANSPOSED, PLAIN, n, factor, n, work, 1))
-        symv((LOWER, n, 1.0, direction, n, work, 1, 0.0, new, 1))
-        trsv((LOWER, PLAIN, PLAIN, n, factor, n, new, 1))
+        pencil.apply(current, new, work)
         diagonal[k] = dot(n, current, new)
         for j in range(k, -1, -1):
             earlier = shifted(basis, j * n)

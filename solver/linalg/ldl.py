@@ -92,6 +92,15 @@ class Ldl:
         shares[self.factors.order] = np.abs(self.numbers.pivots) / self.numbers.gross
         return shares
 
+    def below_diagonal(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The entries of L, in the order of elimination, and where `numbers.values` has them."""
+        first, row_start, value_start, rows = self.nodes
+        heights = np.diff(row_start)
+        node = np.arange(len(heights)).repeat(heights * np.diff(first))
+        across, down = np.divmod(np.arange(self.entries) - value_start[node], heights[node])
+        (kept,) = (down > across).nonzero()
+        return rows[(row_start[node] + down)[kept]], (first[node] + across)[kept], kept
+
     def solve(
         self, right: np.ndarray, weights: np.ndarray, steps: int, out: np.ndarray
     ) -> tuple[float, int]:

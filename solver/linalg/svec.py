@@ -14,6 +14,12 @@ def triangle(order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray
     return i, j, np.where(i == j, 1.0, math.sqrt(2)), place
 
 
+def indices_of_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The indices (i, j), i ≤ j, of rows of a packed matrix."""
+    j = ((np.sqrt(8.0 * rows + 1) - 1) / 2).astype(np.int64)
+    return rows - j * (j + 1) // 2, j
+
+
 def unpacked(rows: np.ndarray) -> np.ndarray:
     *_, weights, place = triangle(math.isqrt(2 * rows.shape[-1]))
     return (rows / weights).take(place, axis=-1)

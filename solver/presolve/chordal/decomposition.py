@@ -14,6 +14,7 @@ import scipy.sparse as sp
 
 from ...cones.batch import Group
 from ...cones.types.psd.batch import orders_of
+from ...linalg.svec import indices_of_rows
 from ...standard.form import StandardForm
 from ..canonical import csc_of
 from ..stage import Stage, Vectors
@@ -50,12 +51,6 @@ def decompose(form: StandardForm, groups: tuple[Group, ...]) -> Stage | None:
     return _stage(form, groups, starts, splits) if splits else None
 
 
-def _indices(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The indices (i, j), i ≤ j, of rows of a packed matrix."""
-    j = ((np.sqrt(8.0 * rows + 1) - 1) / 2).astype(np.int64)
-    return rows - j * (j + 1) // 2, j
-
-
 def _packed(i: np.ndarray, j: np.ndarray) -> np.ndarray:
     high = np.maximum(i, j).astype(np.int64)
     return high * (high + 1) // 2 + np.minimum(i, j)
@@ -65,11 +60,11 @@ def _split(A: sp.csc_array, used: np.ndarray) -> _Split | None:
     order, lengths = math.isqrt(2 * A.shape[0]), np.diff(A.indptr)
     column = np.arange(A.shape[1]).repeat(lengths)
     load = np.bincount(used.searchsorted(A.indices), 1 / lengths[column], len(used))
-    cliques = cliques_of(order, *_indices(used), load)
+    cliques = cliques_of(order, *indices_of_rows(used), load)
     owner = np.empty(order, np.int64)
     for k, clique in enumerate(cliques):
         owner[clique.own] = k
-    i, j = _indices(A.indices)
+    i, j = indices_of_rows(A.indices)
     pairs = np.unique(column * len(cliques) + np.maximum(owner[i], owner[j]))
     # The products that form the Schur complement shrink with the area of the blocks.
     products = np.minimum(lengths, order / 2).sum() * min(A.nnz / 2, 0.075 * order**2)
@@ -97,7 +92,7 @@ def _time(cliques: list[Clique], column: np.ndarray, holder: np.ndarray) -> floa
 def _lay_out(cliques: list[Clique], order: int) -> _Split:
     sizes = np.array([len(clique.shared) + len(clique.own) for clique in cliques])
     starts = np.r_[0, (sizes * (sizes + 1) // 2).cumsum()]
-    i, j = _indices(np.arange(triangle(int(sizes.max()))))
+    i, j = indices_of_rows(np.arange(triangle(int(sizes.max()))))
     origin, twin = np.empty(starts[-1], np.int64), np.full(starts[-1], -1)
     position = np.empty(order, np.int64)
     for k, clique in enumerate(cliques):
@@ -159,7 +154,7 @@ def _complete_packed(z: np.ndarray, split: _Split) -> None:
         return
     order = int(orders_of(np.array(len(z))))
     number = np.argsort(np.concatenate([clique.own for clique in split.cliques]))
-    i, j = _indices(known)
+    i, j = indices_of_rows(known)
     matrix = np.zeros((order, order))
     values = z[known] * np.where(i == j, math.sqrt(2), 1.0)  # √2 times the matrix
     matrix[number[i], number[j]] = matrix[number[j], number[i]] = values

@@ -4,6 +4,7 @@ Unlike Nesterov–Todd scaling it needs no eigenvectors, and products with a spa
 These rows never enter the Newton matrix, so complementarity reads dz + G ds = target for them.
 """
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from ....runtime.budget import Budget
 from ....runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
 from ....standard.point import Point
 from ...batch import Batch, Group
+from .sparse_slack import LEAST_ORDER, SparseSlack, sparse_slack
 
 _SPARSE_SHARE = 0.12  # of a matrix's entries, below which loops over them beat BLAS
 _TRIAL_ORDER = 40  # up to this order a trial factorization is cheaper than Lanczos
@@ -33,6 +35,14 @@ class HkmScaling(NamedTuple):
     s_factor: np.ndarray
     z_factor: np.ndarray
     work: np.ndarray  # three matrices of the largest order, and space for Lanczos
+    is_sparse: np.ndarray  # of each block, whether kernels leave its S to a `SparseSlack`
+
+
+class _SparseBlock(NamedTuple):
+    slack: SparseSlack
+    rows: slice
+    s_inverse: np.ndarray
+    z: np.ndarray
 
 
 def orders_of(dims: np.ndarray) -> np.ndarray:
@@ -49,15 +59,29 @@ class Semidefinite(Batch):
         row_start += start
         work = np.empty(3 * largest**2 + lanczos.space_for(largest))
         s_inverse, z, s_factor, z_factor = np.empty((4, square_start[-1]))
+        is_sparse = np.zeros(len(orders), bool)
         self.scaling = HkmScaling(
-            orders, row_start, square_start, s_inverse, z, s_factor, z_factor, work
+            orders, row_start, square_start, s_inverse, z, s_factor, z_factor, work, is_sparse
         )
+        self._sparse: list[_SparseBlock] = []
 
     @classmethod
     def create(cls, start: int, group: Group, budget: Budget) -> Batch:
         squares = orders_of(group.dims).astype(float) ** 2
         budget.reserve(8 * float(4 * squares.sum() + 5 * squares.max()), "the semidefinite blocks")
         return cls(start, group)
+
+    def assume_pattern(self, used: np.ndarray | None, budget: Budget) -> None:
+        """From now on S and its moves are zero but on the rows that `used` marks, if given."""
+        scaling, self._sparse = self.scaling, []
+        scaling.is_sparse.fill(False)
+        for k in np.flatnonzero(scaling.orders >= LEAST_ORDER):
+            rows, own = (slice(*starts[k : k + 2]) for starts in scaling[1:3])
+            if used is not None and (slack := sparse_slack(scaling.orders[k], used[rows], budget)):
+                self._sparse.append(
+                    _SparseBlock(slack, rows, scaling.s_inverse[own], scaling.z[own])
+                )
+                scaling.is_sparse[k] = True
 
     def project(self, v: np.ndarray, out: np.ndarray) -> None:
         for start, stop in pairwise(self.scaling.row_start.tolist()):
@@ -67,26 +91,37 @@ class Semidefinite(Batch):
         _add_unit(self.scaling, v, amount)
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
-        return _scale(self.scaling, point.s, point.z)
+        return _scale(self.scaling, point.s, point.z) and all(
+            block.slack.factor(point.s[block.rows], block.s_inverse) for block in self._sparse
+        )
 
     def corrector_rhs(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
         _corrector_rhs(self.scaling, point.z, predictor.s, predictor.z, mu, target)
+        for slack, rows, _, z in self._sparse:
+            _unpack(math.isqrt(len(z)), predictor.z[rows], self.scaling.work)
+            slack.add_product(-1.0, self.scaling.work, predictor.s[rows], target[rows])
 
     def complete(self, target: np.ndarray, move: Point) -> None:
         """Set dz = target − G ds."""
         _complete(self.scaling, target, move.s, move.z)
+        for slack, rows, _, z in self._sparse:
+            slack.add_product(-1.0, z, move.s[rows], move.z[rows])
 
     def apply_where(self, wanted: np.ndarray, v: np.ndarray, out: np.ndarray) -> None:
         """out = Gv on the rows that `wanted` marks. The others may be set to 0 instead."""
         _apply_where(self.scaling, wanted, v, out)
+        for slack, rows, _, z in self._sparse:
+            slack.add_product(1.0, z, v[rows], out[rows])
 
     def longest_steps(
         self, point: Point, move: Point, primal: float, dual: float
     ) -> tuple[float, float]:
         scaling = self.scaling
+        for block in self._sparse:
+            primal = block.slack.longest_step(move.s[block.rows], primal)
         return (
-            _longest(scaling, scaling.s_factor, point.s, move.s, primal),
-            _longest(scaling, scaling.z_factor, point.z, move.z, dual),
+            _longest(scaling, False, point.s, move.s, primal),
+            _longest(scaling, True, point.z, move.z, dual),
         )
 
 
@@ -108,6 +143,11 @@ def _add_unit(scaling: HkmScaling, v: np.ndarray, amount: float) -> None:
 
 
 @lean_kernel
+def _unpack(n: int, v: np.ndarray, matrix: np.ndarray) -> None:
+    unpack(n, raw(v), raw(matrix))
+
+
+@lean_kernel
 def _scale(scaling: HkmScaling, s: np.ndarray, z: np.ndarray) -> bool:
     for k in range(len(scaling.orders)):
         n = scaling.orders[k]
@@ -115,10 +155,14 @@ def _scale(scaling: HkmScaling, s: np.ndarray, z: np.ndarray) -> bool:
             square(scaling, scaling.s_factor, k),
             square(scaling, scaling.z_factor, k),
         )
-        unpack(n, _rows(scaling, s, k), s_factor)
         unpack(n, _rows(scaling, z, k), z_factor)
         set_multiple(n * n, 1.0, z_factor, square(scaling, scaling.z, k))
-        if not (cholesky(n, z_factor) and cholesky(n, s_factor)):
+        if not cholesky(n, z_factor):
+            return False
+        if scaling.is_sparse[k]:
+            continue
+        unpack(n, _rows(scaling, s, k), s_factor)
+        if not cholesky(n, s_factor):
             return False
         invert_factored(n, s_factor, square(scaling, scaling.s_inverse, k))
     return True
@@ -171,8 +215,9 @@ def _corrector_rhs(
         )
         set_multiple(n * (n + 1) // 2, -1.0, _rows(scaling, z, k), out)
         add_packed(n, mu, inverse, out)
-        unpack(n, _rows(scaling, dz, k), full_dz)
-        _subtract_sandwich(n, full_dz, _rows(scaling, ds, k), inverse, out, raw(scaling.work))
+        if not scaling.is_sparse[k]:
+            unpack(n, _rows(scaling, dz, k), full_dz)
+            _subtract_sandwich(n, full_dz, _rows(scaling, ds, k), inverse, out, raw(scaling.work))
 
 
 @lean_kernel
@@ -181,7 +226,8 @@ def _complete(scaling: HkmScaling, target: np.ndarray, ds: np.ndarray, dz: np.nd
         n, out = scaling.orders[k], _rows(scaling, dz, k)
         z, inverse = square(scaling, scaling.z, k), square(scaling, scaling.s_inverse, k)
         set_multiple(n * (n + 1) // 2, 1.0, _rows(scaling, target, k), out)
-        _subtract_sandwich(n, z, _rows(scaling, ds, k), inverse, out, raw(scaling.work))
+        if not scaling.is_sparse[k]:
+            _subtract_sandwich(n, z, _rows(scaling, ds, k), inverse, out, raw(scaling.work))
 
 
 @lean_kernel
@@ -192,9 +238,11 @@ def _apply_where(
         n, out, marks = scaling.orders[k], _rows(scaling, result, k), _rows(scaling, wanted, k)
         z, inverse = square(scaling, scaling.z, k), square(scaling, scaling.s_inverse, k)
         size, count = n * (n + 1) // 2, 0
+        clear(size, out)
+        if scaling.is_sparse[k]:
+            continue
         for i in range(size):
             count += marks[i]
-        clear(size, out)
         if count > 0.25 * _SPARSE_SHARE * n * n:
             _subtract_sandwich(n, z, _rows(scaling, v, k), inverse, out, raw(scaling.work))
             set_multiple(size, -1.0, out, out)
@@ -215,9 +263,11 @@ def _apply_where(
 
 @lean_kernel
 def _longest(
-    scaling: HkmScaling, factors: np.ndarray, point: np.ndarray, move: np.ndarray, step: float
+    scaling: HkmScaling, dual: bool, point: np.ndarray, move: np.ndarray, step: float
 ) -> float:
     for k in range(len(scaling.orders)):
+        if scaling.is_sparse[k] and not dual:
+            continue
         n, v, d = scaling.orders[k], _rows(scaling, point, k), _rows(scaling, move, k)
         full, spare = raw(scaling.work), shifted(raw(scaling.work), n * n)
         if n <= _TRIAL_ORDER:
@@ -227,10 +277,8 @@ def _longest(
             if cholesky(n, full):
                 continue
         unpack(n, d, full)
-        factor = square(scaling, factors, k)
-        least = lanczos.least_relative_eigenvalue(n, factor, full, -1 / step, spare)
-        if least * step < -1:
-            step = -1 / least
+        factor = square(scaling, scaling.z_factor if dual else scaling.s_factor, k)
+        step = lanczos.longest_step(n, lanczos.DensePencil(n, factor, full), step, spare)
     return step
 
 
