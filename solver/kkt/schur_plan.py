@@ -2,7 +2,7 @@
 
 A *member* is one column of A within one block: a symmetric matrix Σ w(e_a e_bᵀ + e_b e_aᵀ). Its
 entries are grouped under a small set of *hubs* a that touches them all, which writes it with twice
-as many rank-one terms as it has hubs. A block's members are sorted from dense to sparse.
+as many rank-one terms as it has hubs. A block's members are sorted from dense to sparse, as a rule.
 """
 
 import math
@@ -11,8 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..linalg.packed import ROOT_TWO
+from ..linalg.panels import HEIGHT
 from ..linalg.sparse import Csc
 from ..runtime.compiled import Pointer, inlined, kernel, lean_kernel, raw
+
+_REUSE = 2.0  # entries for each distinct one, from which sharing the samples pays
+_MOST_SHARED = 200_000  # a panel of them takes 50 MB
 
 
 class Members(NamedTuple):
@@ -34,12 +38,25 @@ class Cliques(NamedTuple):
     origin: np.ndarray  # its entry with a later member is at origin + that member's place
 
 
-def members_of(A: Csc, row_start: np.ndarray, leading: np.ndarray | None = None) -> Members:
-    """`leading` marks, in the usual order, members that go first in their blocks instead."""
+class Samples(NamedTuple):
+    """The entries at which the members need a matrix U, so that its product with each is known.
+
+    Where a block's members `share` them much, each is listed once.
+    """
+
+    start: np.ndarray  # a member and those after it in its block need them from here on
+    high: np.ndarray
+    low: np.ndarray
+    share: np.ndarray
+    weights: Csc  # a column for each member, a row for each of its block's samples
+
+
+def members_of(A: Csc, row_start: np.ndarray, ranks: np.ndarray | None = None) -> Members:
+    """`ranks` are given in the usual order, and sort each block's members first."""
     block, column, first, size = _runs(A, row_start)
     order = np.lexsort((-size, block))
-    if leading is not None:
-        order = order[np.lexsort((~leading, block[order]))]
+    if ranks is not None:
+        order = order[np.lexsort((ranks, block[order]))]
     block, first = block[order], first[order]
     entry_start = np.zeros(len(order) + 1, np.int64)
     entry_start[1:] = size[order].cumsum()
@@ -107,6 +124,47 @@ def _fill_entries(
             members.hub[e] = i if degree[i] > degree[j] else j
         for e in range(begin, end):
             degree[members.low[e]] = degree[members.high[e]] = 0
+
+
+def samples_of(members: Members, orders: np.ndarray) -> Samples:
+    size, largest = len(members.high), int(orders.max())
+    high, low, rows = np.empty((3, size), np.int32)
+    weights = Csc(members.entry_start.astype(np.int32), rows, members.weight)
+    start, share = np.zeros(len(members.column) + 1, np.int64), np.zeros(len(orders), bool)
+    samples = Samples(start, high, low, share, weights)
+    _list_samples(members, samples, np.zeros(largest * (largest + 1) // 2, np.int32))
+    return samples
+
+
+@lean_kernel
+def _list_samples(members: Members, samples: Samples, seen: np.ndarray) -> None:
+    """`seen` holds for each packed row the last entry there, and then its sample."""
+    high, low, count = members.high, members.low, 0
+    for k in range(len(samples.share)):
+        begin, stop = members.block_start[k], members.block_start[k + 1]
+        first, end, base = members.entry_start[begin], members.entry_start[stop], count
+        for e in range(first, end):
+            seen[_row_of(low[e], high[e])] = e
+        distinct = 0
+        for e in range(first, end):
+            distinct += seen[_row_of(low[e], high[e])] == e
+        samples.share[k] = share = (
+            stop - begin >= HEIGHT // 2 and distinct <= min(_MOST_SHARED, (end - first) / _REUSE)
+        )
+        for member in range(begin, stop):
+            for e in range(members.entry_start[member], members.entry_start[member + 1]):
+                if not share or seen[_row_of(low[e], high[e])] == e:
+                    samples.high[count], samples.low[count] = high[e], low[e]
+                    seen[_row_of(low[e], high[e])] = -1 - (count - base)
+                    count += 1
+            samples.start[member + 1] = count
+        for e in range(first, end):
+            samples.weights.rows[e] = -1 - seen[_row_of(low[e], high[e])]
+
+
+@inlined
+def _row_of(i: int, j: int) -> int:
+    return j * (j + 1) // 2 + i
 
 
 def clique_layout(members: Members) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -52,25 +52,26 @@ _subtract: Callable[[int, Pointer, Pointer, Pointer, Pointer], None] = cast(Any,
 
 
 @inlined
-def _subtract_product(panel: Pointer, matrix: Csc, j: int, out: Pointer) -> None:
-    """Column j of `out` loses the panel times column j of the matrix."""
+def subtract_product(panel: Pointer, matrix: Csc, j: int, out: Pointer) -> None:
+    """The column `out` loses the panel times column j of the matrix."""
     first, end = raw(matrix.starts)[j], raw(matrix.starts)[j + 1]
     rows, values = shifted(raw(matrix.rows), first), shifted(raw(matrix.values), first)
-    _subtract(end - first, rows, values, panel, shifted(out, j * HEIGHT))
+    _subtract(end - first, rows, values, panel, out)
 
 
 @inner
 def negated_product(panel: Pointer, matrix: Csc, out: Pointer) -> None:
     for j in range(len(matrix.starts) - 1):
         clear(HEIGHT, shifted(out, j * HEIGHT))
-        _subtract_product(panel, matrix, j, out)
+        subtract_product(panel, matrix, j, shifted(out, j * HEIGHT))
 
 
 @inner
 def divide(panel: Pointer, lower: Csc, upper: Csc, pivots: np.ndarray) -> None:
     """Multiply the panel by (LDLᵀ)⁻¹. `lower` is L without its unit diagonal, and `upper` Lᵀ."""
     for j in range(len(pivots)):
-        _subtract_product(panel, upper, j, panel)
+        subtract_product(panel, upper, j, shifted(panel, j * HEIGHT))
     for j in range(len(pivots) - 1, -1, -1):
-        set_multiple(HEIGHT, 1 / pivots[j], shifted(panel, j * HEIGHT), shifted(panel, j * HEIGHT))
-        _subtract_product(panel, lower, j, panel)
+        own = shifted(panel, j * HEIGHT)
+        set_multiple(HEIGHT, 1 / pivots[j], own, own)
+        subtract_product(panel, lower, j, own)
