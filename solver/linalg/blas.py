@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-PLAIN, TRANSPOSED, LOWER, UNIT = (ord(letter) for letter in "NTLU")
+PLAIN, TRANSPOSED, LOWER, UNIT, LEFT, RIGHT, VECTORS = (ord(letter) for letter in "NTLULRV")
 
 _BYTES = ir.IntType(8).as_pointer()
 
@@ -55,5 +55,8 @@ gemv = _routine("blas", "dgemv", 1)
 symv = _routine("blas", "dsymv", 1)
 syr2k = _routine("blas", "dsyr2k", 2)
 trsv = _routine("blas", "dtrsv", 3)
+trmm = _routine("blas", "dtrmm", 4)
+trsm = _routine("blas", "dtrsm", 4)
+syevd = _routine("lapack", "dsyevd", 2)
 potrf = _routine("lapack", "dpotrf", 1)
 potri = _routine("lapack", "dpotri", 1)

@@ -19,9 +19,11 @@ from . import step_rules
 from .refit import refit_dual
 from .start import (
     CAREFUL_SEMIDEFINITE_SIZES,
+    SEMIDEFINITE_SIZES,
+    SIZES_WITHOUT_INTERIOR,
     head_start,
+    lacks_dual_interior,
     least_squares_start,
-    semidefinite_sizes,
     unit_start,
 )
 from .step_rules import Steps
@@ -155,7 +157,11 @@ class Attempt:
             primal, dual = head_start(self.presolved)
             sizes = max(least[0], primal), max(least[1], dual)
         elif isinstance(system, SparseSystem) and self._semidefinite:
-            primal, dual = semidefinite_sizes(system)
+            if lacks_dual_interior(system):  # steps of their own would cost z its lead
+                primal, dual = SIZES_WITHOUT_INTERIOR
+            else:
+                primal, dual = SEMIDEFINITE_SIZES
+                self._stepper.begin_boldly()
             sizes = max(self._sizes[0], primal), max(self._sizes[1], dual)
         elif isinstance(system, SparseSystem) and self._stepper.symmetric:
             point = least_squares_start(form, self._batches, system)

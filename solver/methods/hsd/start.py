@@ -11,6 +11,9 @@ from ...runtime.compiled import raw, vector_kernel
 from ...standard.form import StandardForm
 from ...standard.point import Point, inner_product, split
 
+# Of s and z in a unit start. Semidefinite programs often lack a dual interior, and then lose digits
+# as μ falls. A large S makes μ large beside the dual residual, which so gets there first.
+SEMIDEFINITE_SIZES, SIZES_WITHOUT_INTERIOR = (1e3, 3.0), (3e4, 1.0)
 CAREFUL_SEMIDEFINITE_SIZES = 1e3, 30.0  # a smaller lead of s than the first attempt's
 _LOOSE = 1e3
 _LEAST_SHIFT = 1e-2
@@ -30,21 +33,15 @@ def unit_start(
     return point
 
 
-def semidefinite_sizes(system: SparseSystem) -> tuple[float, float]:
-    """Sizes of s and z for a unit start.
-
-    Semidefinite programs often lack a dual interior, and then lose digits as μ falls. A large S
-    makes μ large beside the dual residual, which so gets there first. A costless column whose
-    matrix is semidefinite proves that lack.
-    """
+def lacks_dual_interior(system: SparseSystem) -> bool:
+    """Whether a costless column whose matrix is semidefinite proves that."""
     form, condensed = system.form, system.condensed
     lengths = np.diff(form.A.starts)
     costless = (form.c == 0) & (np.diff(form.P.starts) == 0) & (lengths > 0)
-    if costless.any() and isinstance(condensed, Condensed):
-        definite = (condensed.schur.one_signed_entries(len(lengths)) == lengths).any(axis=0)
-        if (costless & definite).any():
-            return 3e4, 1.0
-    return 1e3, 3.0
+    if not (costless.any() and isinstance(condensed, Condensed)):
+        return False
+    definite = (condensed.schur.one_signed_entries(len(lengths)) == lengths).any(axis=0)
+    return bool((costless & definite).any())
 
 
 def head_start(presolved: Presolved) -> tuple[float, float]:

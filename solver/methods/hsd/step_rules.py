@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from numba.extending import register_jitable
 
 LONGEST_STEP = 1.1  # no step is over 1, so nothing beyond this needs to be known
@@ -27,6 +28,10 @@ class StepRule(NamedTuple):
 LINEAR = StepRule(0.9, 0.9995, 3.0, 0.2, separate=True)
 CURVED = StepRule(0.9, 0.99, 3.0, 0.2, separate=True)
 CAUTIOUS = StepRule(0.8, 0.98, 2.0, 1.0, separate=False)
+# Semidefinite blocks take the cautious rule from this distance on, and these before.
+CAUTIOUS_FROM = 1e-2
+SEMIDEFINITE = CAUTIOUS._replace(separate=True)
+CORRECTED = StepRule(0.8, 0.98, 3.0, 0.3, separate=True)  # if correctors keep it centred
 
 
 @register_jitable
@@ -73,3 +78,10 @@ def correctors_worth(flops: float, entries: int, order: int) -> int:
     """More of them where a factorization costs many solves. Costs are in nanoseconds."""
     factoring, solving = flops / 15 + 4 * entries, 1.3 * entries + 25 * order + 25_000
     return 1 + sum(factoring > ratio * solving for ratio in (2, 6, 15))
+
+
+def semidefinite_correctors_worth(flops: float, entries: int, orders: np.ndarray) -> int:
+    """Each takes the blocks' eigenvectors, so only a large Schur complement repays one."""
+    factoring = flops / 50 + 28 * entries
+    solving = float(np.sum(0.6 * orders**3 + 250 * orders**2 + 5000)) + 3 * entries + 1e5
+    return sum(factoring > ratio * solving for ratio in (3, 5, 8))

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...cones.types.psd.batch import Semidefinite
 from ...kkt.refinement import refine_dual, refine_slack
 from ...kkt.sparse import SparseSystem
 from ...kkt.system import BatchSystem
@@ -37,11 +38,24 @@ class Stepper:
                 correctors = rules.correctors_worth(
                     system.ldl.flops, system.ldl.entries, len(system.ldl.diagonal)
                 )
+            elif self.symmetric and isinstance(blocks := system.batches[-1], Semidefinite):
+                correctors = rules.semidefinite_correctors_worth(
+                    system.ldl.flops, system.ldl.entries, blocks.scaling.orders
+                )
         else:
             self._operations = _Interpreted(system, residuals)
         size = n + 2 * m + 2
-        rule = rule._replace(separate=False) if len(system.form.P.rows) else rule
         self._plan = Plan(rule, n, self.degree, correctors, np.zeros(size), np.zeros(size))
+        self._early_plan = self._plan = self._plan_with(rule)
+
+    def begin_boldly(self) -> None:
+        """Keep a cautious rule for the end, where semidefinite blocks need it."""
+        bold = rules.CORRECTED if self._plan.correctors > 1 else rules.SEMIDEFINITE
+        self._early_plan = self._plan_with(bold)
+
+    def _plan_with(self, rule: StepRule) -> Plan:
+        quadratic = len(self.system.form.P.rows) > 0
+        return self._plan._replace(rule=rule._replace(separate=False) if quadratic else rule)
 
     def step(self, point: Point, info: Info, goal: float, out: Point) -> tuple[Steps, Info]:
         """From the point that was scaled and measured last, to the next in `out`, likewise."""
@@ -50,7 +64,8 @@ class Stepper:
             rules.allowed_error(info.dual_norm, info.dual_error, ahead, goal, tau),
             rules.allowed_error(info.primal_norm, info.primal_error, ahead, goal, tau),
         )
-        arguments = self._plan, point.data, info.products, errors, out.data
+        plan = self._early_plan if ahead > rules.CAUTIOUS_FROM else self._plan
+        arguments = plan, point.data, info.products, errors, out.data
         if self._compiled is not None:
             steps, self.sigma = run_compiled(self._compiled, *arguments)
             self.system.error = self._compiled.status.item(0)

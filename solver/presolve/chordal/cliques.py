@@ -29,17 +29,21 @@ def triangle(order: int) -> int:
     return order * (order + 1) // 2
 
 
-def block_time(order: float, columns: float, passed_on: float = 0.0) -> float:
+def block_time(order: float, columns: float, passed_on: float = 0.0, fill: float = 1.0) -> float:
     """Nanoseconds an iteration for a block that so many columns reach.
 
-    The factorization eliminates them here, but for those that are `passed_on` to the parent.
+    The factorization eliminates them here, but for those that are `passed_on` to the parent. The
+    factor of S has `fill` times order² entries.
     """
-    dense = 0.15 * order**3 + 90 * order**2 + 2500
+    dense = min(0.15, 0.02 + 0.5 * fill) * order**3 + 90 * order**2 + 2500
     return dense + 14 * columns**2 + 0.012 * (columns**3 - passed_on**3) + 400 * columns
 
 
-def cliques_of(order: int, i: np.ndarray, j: np.ndarray, load: np.ndarray) -> list[Clique]:
-    """For entries at (i, j). Each brings a `load` of columns to the clique that gets it."""
+def cliques_of(order: int, i: np.ndarray, j: np.ndarray, load: np.ndarray) -> tuple[list[Clique], int]:
+    """For entries at (i, j). Each brings a `load` of columns to the clique that gets it.
+
+    Also the entries that the factor of such a matrix has.
+    """
     off = i != j
     graph = graph_of(order, i[off].astype(np.int32), j[off].astype(np.int32))
     nodes, parent, below = choose_order(graph, np.full(order, FREE, np.int8))
@@ -54,7 +58,7 @@ def cliques_of(order: int, i: np.ndarray, j: np.ndarray, load: np.ndarray) -> li
     head = _merge(parent.tolist(), below.tolist(), np.bincount(first, load, order).tolist())
     heads, number = np.unique(-head, return_inverse=True)
     owned = np.split(nodes[np.argsort(number, kind="stable")], np.bincount(number).cumsum()[:-1])
-    return [
+    cliques = [
         Clique(
             nodes[top + 1 :][filled[top, top + 1 :]],
             own,
@@ -62,6 +66,7 @@ def cliques_of(order: int, i: np.ndarray, j: np.ndarray, load: np.ndarray) -> li
         )
         for top, own in zip((-heads).tolist(), owned, strict=True)
     ]
+    return cliques, int(below.sum())
 
 
 def _chain_twins(parent: np.ndarray, filled: np.ndarray) -> None:

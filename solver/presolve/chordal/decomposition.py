@@ -24,6 +24,8 @@ from .completion import complete
 _LEAST_ORDER = 60  # a smaller block costs less than its analysis
 _DENSEST = 0.3
 _CLEAR_GAIN = 0.6
+# Columns that are torn between cliques couple them, and lose the digits that their low rank keeps.
+_CLEAR_GAIN_IF_TORN, _FEW_TORN = 0.2, 0.05
 
 
 class _Split(NamedTuple):
@@ -60,33 +62,35 @@ def _split(A: sp.csc_array, used: np.ndarray) -> _Split | None:
     order, lengths = math.isqrt(2 * A.shape[0]), np.diff(A.indptr)
     column = np.arange(A.shape[1]).repeat(lengths)
     load = np.bincount(used.searchsorted(A.indices), 1 / lengths[column], len(used))
-    cliques = cliques_of(order, *indices_of_rows(used), load)
+    cliques, entries = cliques_of(order, *indices_of_rows(used), load)
     owner = np.empty(order, np.int64)
     for k, clique in enumerate(cliques):
         owner[clique.own] = k
     i, j = indices_of_rows(A.indices)
     pairs = np.unique(column * len(cliques) + np.maximum(owner[i], owner[j]))
     # The products that form the Schur complement shrink with the area of the blocks.
-    products = np.minimum(lengths, order / 2).sum() * min(A.nnz / 2, 0.075 * order**2)
+    products = 0.3 * np.minimum(lengths, order / 2).sum() * min(A.nnz / 2, 0.075 * order**2)
     area = sum((len(clique.shared) + len(clique.own)) ** 2 for clique in cliques) / order**2
-    whole = block_time(order, int(np.count_nonzero(lengths))) + products
-    apart = _time(cliques, *np.divmod(pairs, len(cliques))) + area * products
-    return _lay_out(cliques, order) if apart <= _CLEAR_GAIN * whole else None
+    columns, (column, holder) = int(np.count_nonzero(lengths)), np.divmod(pairs, len(cliques))
+    whole = block_time(order, columns, fill=entries / order**2) + products
+    torn = float(np.count_nonzero(np.bincount(column) > 1))
+    apart = _time(cliques, holder, torn) + area * products
+    gain = _CLEAR_GAIN_IF_TORN if torn > _FEW_TORN * columns else _CLEAR_GAIN
+    return _lay_out(cliques, order) if apart <= gain * whole else None
 
 
-def _time(cliques: list[Clique], column: np.ndarray, holder: np.ndarray) -> float:
-    """Given the cliques that each column reaches. Those that reach several couple them."""
+def _time(cliques: list[Clique], holder: np.ndarray, torn: float) -> float:
+    """`holder` names a clique once for each column that reaches it. `torn` ones reach several."""
     overlap = np.array([triangle(len(clique.shared)) for clique in cliques], float)
     parent = np.array([clique.parent for clique in cliques])
     columns = overlap + np.bincount(parent + 1, overlap, len(cliques) + 1)[1:]
     columns += np.bincount(holder, minlength=len(cliques))
-    spread = float(np.count_nonzero(np.bincount(column) > 1))
     blocks = (
         block_time(len(clique.shared) + len(clique.own), columns[k], overlap[k])
         for k, clique in enumerate(cliques)
     )
-    coupling = min(spread, 3 * columns.max())
-    return sum(blocks) + 0.04 * overlap.sum() * coupling**2 + 0.012 * spread**3
+    coupling = min(torn, 3 * columns.max())
+    return sum(blocks) + 0.04 * overlap.sum() * coupling**2 + 0.012 * torn**3
 
 
 def _lay_out(cliques: list[Clique], order: int) -> _Split:

@@ -20,6 +20,7 @@ from ....runtime.budget import Budget
 from ....runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
 from ....standard.point import Point
 from ...batch import Batch, Group
+from . import centrality
 from .sparse_slack import LEAST_ORDER, SparseSlack, sparse_slack
 
 _SPARSE_SHARE = 0.12  # of a matrix's entries, below which loops over them beat BLAS
@@ -100,6 +101,13 @@ class Semidefinite(Batch):
         for slack, rows, _, z in self._sparse:
             _unpack(math.isqrt(len(z)), predictor.z[rows], self.scaling.work)
             slack.add_product(-1.0, self.scaling.work, predictor.s[rows], target[rows])
+
+    def centrality_corrector(
+        self, point: Point, move: Point, steps: tuple[float, float], mu: float, target: np.ndarray
+    ) -> None:
+        s, z = point.s + steps[0] * move.s, point.z + steps[1] * move.z
+        space = np.empty(centrality.space_for(self.scaling.orders.max()))
+        _centrality_corrector(self.scaling, s, z, mu, space, target)
 
     def complete(self, target: np.ndarray, move: Point) -> None:
         """Set dz = target − G ds."""
@@ -218,6 +226,25 @@ def _corrector_rhs(
         if not scaling.is_sparse[k]:
             unpack(n, _rows(scaling, dz, k), full_dz)
             _subtract_sandwich(n, full_dz, _rows(scaling, ds, k), inverse, out, raw(scaling.work))
+
+
+@lean_kernel
+def _centrality_corrector(
+    scaling: HkmScaling,
+    s: np.ndarray,
+    z: np.ndarray,
+    mu: float,
+    space: np.ndarray,
+    target: np.ndarray,
+) -> None:
+    for k in range(len(scaling.orders)):
+        if not scaling.is_sparse[k]:
+            n, factor = scaling.orders[k], square(scaling, scaling.s_factor, k)
+            full_s, full_z = raw(scaling.work), shifted(raw(scaling.work), n * n)
+            unpack(n, _rows(scaling, s, k), full_s)
+            unpack(n, _rows(scaling, z, k), full_z)
+            out = _rows(scaling, target, k)
+            centrality.add_correction(n, factor, full_s, full_z, mu, raw(space), out)
 
 
 @lean_kernel
