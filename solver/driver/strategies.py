@@ -15,7 +15,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..errors import LimitError
-from ..kkt.orthogonal import is_affordable
+from ..kkt.extended import ExtendedSystem
+from ..kkt.orthogonal import OrthogonalSystem, is_affordable
 from ..methods import METHODS
 from ..methods.admm.splitting import Splitting
 from ..methods.context import Context
@@ -141,7 +142,17 @@ def _affords_orthogonal(history: History) -> bool:
 
 def _orthogonal(history: History) -> Iterator[Snapshot]:
     assert history.attempt and history.sound.snapshot
-    return history.attempt.resumed_orthogonally(history.sound.snapshot.point.copy())
+    return history.attempt.resumed(history.sound.snapshot.point.copy(), OrthogonalSystem)
+
+
+def _affords_extended(history: History) -> bool:
+    attempt = history.attempt
+    return bool(history.sound.snapshot and attempt and attempt.affords_extended_precision)
+
+
+def _extended(history: History) -> Iterator[Snapshot]:
+    assert history.attempt and history.sound.snapshot
+    return history.attempt.resumed(history.sound.snapshot.point.copy(), ExtendedSystem)
 
 
 def _looks_unbounded(history: History) -> bool:
@@ -217,6 +228,7 @@ def _proximal(history: History) -> Iterator[Snapshot]:
 _END_GAME = (
     Strategy(_came_near, _refit),
     Strategy(_affords_orthogonal, _orthogonal),
+    Strategy(_affords_extended, _extended),
 )
 STRATEGIES = (
     Strategy(lambda history: history.admm_steps >= choice.FEWEST_STEPS, _admm_first, method="admm"),

@@ -65,6 +65,11 @@ def inlined(function: Function) -> Function:
     return _uncached(function, fastmath=_FUSED, forceinline=True)
 
 
+def strict(function: Function) -> Function:
+    """An inlined function in which every operation is rounded just as it is written."""
+    return _uncached(function, fastmath=False, forceinline=True)
+
+
 def vector_inner(function: Function) -> Function:
     """An inner function whose sums may be reordered."""
     return _uncached(function, fastmath=_REORDERED)

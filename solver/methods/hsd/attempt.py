@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...cones.product import batches_of
+from ...kkt.extended import MOST_FLOPS, ExtendedSystem
 from ...kkt.orthogonal import OrthogonalSystem
 from ...kkt.sparse import SparseSystem
 from ...kkt.spectral import SpectralSystem
@@ -115,8 +116,18 @@ class Attempt:
         if (refitted := refit_dual(system, self._residuals, point)) is not None:
             yield self._snapshot(refitted, self._residuals.update(refitted), (0.0, 1.0))
 
-    def resumed_orthogonally(self, point: Point) -> Iterator[Snapshot]:
-        self._system = OrthogonalSystem(self.presolved.form, self._batches, self._budget)
+    @property
+    def affords_extended_precision(self) -> bool:
+        system = self._system
+        if not isinstance(system, SparseSystem) or system.condensed:
+            return False
+        return system.ldl.flops <= MOST_FLOPS
+
+    def resumed(
+        self, point: Point, kind: type[OrthogonalSystem | ExtendedSystem]
+    ) -> Iterator[Snapshot]:
+        """From one of its iterates, with a Newton system that keeps more digits."""
+        self._system, self._careful = kind(self.presolved.form, self._batches, self._budget), True
         self._stepper = Stepper(self._system, self._residuals, step_rules.CAUTIOUS)
         if self._system.scale(point):
             yield from self._steps_from(point, self._residuals.update(point))
