@@ -64,7 +64,7 @@ class Stepper:
             rules.allowed_error(info.dual_norm, info.dual_error, ahead, goal, tau),
             rules.allowed_error(info.primal_norm, info.primal_error, ahead, goal, tau),
         )
-        plan = self._early_plan if ahead > rules.CAUTIOUS_FROM else self._plan
+        plan = self._early_plan if info.distance > rules.CAUTIOUS_FROM else self._plan
         arguments = plan, point.data, info.products, errors, out.data
         if self._compiled is not None:
             steps, self.sigma = run_compiled(self._compiled, *arguments)
