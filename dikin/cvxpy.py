@@ -184,11 +184,15 @@ class Dikin(ConicSolver):
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         result, status = solution, _STATUSES.get(solution.status)
+        on_face = result.status == "stalled" and "on_face" in result.errors
+        if on_face:  # x is optimal, but there are no multipliers to prove it
+            status = keys.OPTIMAL_INACCURATE
         has_point = result.x is not None and result.objective is not None
         if status is None or (status in keys.SOLUTION_PRESENT and not has_point):
             raise SolverError(
                 f"Dikin ended with the status {result.status} after {result.iterations} "
                 f"iterations (job {result.job_id}). Solve with verbose=True to see them."
+                + "".join(f" {warning}" for warning in result.warnings)
             )
         statistics = {
             keys.SOLVE_TIME: result.solve_seconds,
@@ -196,14 +200,14 @@ class Dikin(ConicSolver):
             keys.EXTRA_STATS: result,
         }
         duals = {}
-        if result.z is not None:
+        if result.z is not None and not on_face:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
             duals = get_dual_values(result.z, extract_dual_value, constraints)
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
         value = result.objective + inverse_data[keys.OFFSET]
         x = result.x
-        if status != keys.USER_LIMIT and x is not None and result.s is not None:
+        if not (status == keys.USER_LIMIT or on_face) and x is not None and result.s is not None:
             A, b, dims = inverse_data[_ROWS]
             x = inside_domains(A, b, dims, x, result.s)
         return Solution(status, value, {inverse_data[self.VAR_ID]: x}, duals, statistics)

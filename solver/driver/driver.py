@@ -9,10 +9,12 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from ..certificate.checker import NEAR_TOLERANCE
 from ..certificate.rays import rules_out_tolerance
 from ..errors import LimitError
 from ..methods import METHODS, SAMPLED_METHODS, check_fit, ignored_settings
 from ..methods.context import Context, Stall
+from ..presolve.forced_zeros import on_forced_face
 from ..presolve.pipeline import posted_units
 from ..problem import Problem
 from ..result import Iterate, Result
@@ -24,12 +26,18 @@ from ..termination.answer import Answer, Checker
 from ..termination.monitor import Monitor
 from ..termination.snapshot import Snapshot
 from ..termination.stall import StallDetector
-from ..termination.thresholds import EXTREME_UNITS
+from ..termination.thresholds import EXTREME_UNITS, HUGE_Z
 from .series import Series, is_settled
 from .strategies import NEARLY_FEASIBLE, STRATEGIES, History, Strategy, admm
 
 _ROUNDING = "rounding errors have outgrown its steps"
+_NO_MULTIPLIERS = (
+    "The constraints force an argument of a power or geometric mean to zero, where its slope is "
+    "infinite, so no z can prove an optimum. x is optimal for the same problem with that term held "
+    "at zero, to the error `on_face`. Take the term out of the model to get a certificate."
+)
 _SOLVED = ("optimal", "near_optimal")
+_UNSETTLED = ("near_optimal", "stalled", "iteration_limit")
 _PROVEN = ("optimal", "infeasible", "unbounded")
 
 
@@ -102,10 +110,12 @@ class Driver:
                 return found
             if has_ray:
                 return answer if found.status in _SOLVED else self._undecided(found)
+        if answer.status in _UNSETTLED:
+            answer = self._on_forced_face(answer) or answer
         if answer.status != "time_limit":  # early iterates may well grow
             self.divergence = monitor.divergence_warning(claimed=answer.status in _SOLVED)
-        if answer.status in ("near_optimal", "stalled", "iteration_limit"):
-            self._context.warnings += _causes(problem, monitor)
+        if answer.status in _UNSETTLED and "on_face" not in answer.errors:
+            self._context.warnings += _causes(problem, monitor, answer)
         self._context.warnings += [self.divergence] if self.divergence else []
         if answer.status == "stalled" and not self._context.warnings:
             self._context.warn(
@@ -149,6 +159,32 @@ class Driver:
                 return found
         self._context.warn("The constraints may conflict by less than the tolerance.")
         return proof
+
+    def _on_forced_face(self, answer: Answer) -> Answer | None:
+        """The true optimum where it has no multipliers, though it may then earn no claim."""
+        problem, settings = self._context.problem, self._context.settings
+        if settings.method != "hsd" or (face := on_forced_face(problem)) is None:
+            return None
+        if settings.max_iterations is None:
+            self._limit = self._iteration + 1
+        found = self.search(face.problem, STRATEGIES)
+        if found.status == "time_limit":
+            return replace(answer, status="time_limit")
+        if found.status != "optimal":
+            return None
+        assert found.x is not None
+        s, z = face.backward @ found.s, face.forward.T @ found.z
+        posted = self._checker.point(problem, found.x, s, z, settings.tolerance)
+        if posted.status == "optimal":
+            return posted
+        if answer.status == "near_optimal":
+            assert answer.objective is not None and found.objective is not None
+            size = 1 + abs(found.objective - problem.offset)
+            if abs(answer.objective - found.objective) <= NEAR_TOLERANCE * size:
+                return None
+        self._context.warn(_NO_MULTIPLIERS)
+        errors = posted.errors | {"on_face": max(found.errors.values())}
+        return replace(posted, status="stalled", errors=errors)
 
     def _undecided(self, found: Answer) -> Answer:
         self._context.warn(
@@ -264,7 +300,7 @@ def _only(method: str) -> Strategy:
     return Strategy(lambda history: True, iterates, method=method)
 
 
-def _causes(problem: Problem, monitor: Monitor) -> list[str]:
+def _causes(problem: Problem, monitor: Monitor, answer: Answer) -> list[str]:
     """What may have kept a solve from a claim."""
     row, column, objective = posted_units(problem)
     if monitor.rays.refused:
@@ -272,6 +308,12 @@ def _causes(problem: Problem, monitor: Monitor) -> list[str]:
             f"The problem looks {monitor.rays.refused}, but no ray passed the checker. It may lie "
             "on the edge of having a solution, or its units may magnify rounding; if so, rescale "
             "the objective or the largest rows."
+        ]
+    if answer.z is not None and np.abs(answer.z / row).max(initial=0.0) * objective > HUGE_Z:
+        return [
+            f"The multipliers reach {np.abs(answer.z).max():.0e}, so that their rounding alone "
+            "fails the check. The constraints may leave no interior: then the least change of b "
+            "moves the optimum far."
         ]
     spread = np.ptp(np.log10(np.r_[1.0, row, column * objective]))
     return [

@@ -40,7 +40,7 @@ def reduce_faces(stage: Stage) -> Stage | None:
     signed, equal = diagonal.copy(), np.arange(m) < form.zero
     signed[form.zero : form.zero + form.nonneg] = True
     rounds = []
-    while (exposing := _exposing_vector(A, form.b, equal, signed & ~equal)) is not None:
+    while (exposing := exposing_vector(A, form.b, equal, signed & ~equal)) is not None:
         forced = diagonal & ~equal & (exposing > 0)
         if not forced.any():
             break
@@ -70,7 +70,7 @@ def reduce_faces(stage: Stage) -> Stage | None:
     return Stage(reduced, (*groups[:-1], blocks) if left.any() else groups[:-1], restore)
 
 
-def _exposing_vector(
+def exposing_vector(
     A: sp.csr_array, b: np.ndarray, equal: np.ndarray, signed: np.ndarray
 ) -> np.ndarray | None:
     """From rows with b = 0 whose terms all have one sign, but whose sum cannot have it.

@@ -40,3 +40,5 @@ PATIENCE = ((1e-6, 2.5), (FAR, 6.0), (float("inf"), 12.0))
 
 # Units that span more than this are named as a likely cause of a stall.
 EXTREME_UNITS = 1e8
+# So are multipliers beyond this, whose rounding is larger than the costs.
+HUGE_Z = 1e16

@@ -234,3 +234,13 @@ def test_the_value_is_finite_at_the_edge_of_a_domain(backend, name):
     problem = cp.Problem(cp.Maximize(objective), constraints)
     assert problem.solve(solver=backend) == pytest.approx(optimum, abs=1e-2)
     assert max(np.max(constraint.violation()) for constraint in constraints) < 1e-7
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate", "ignore:.*approximated")
+def test_a_geometric_mean_with_an_entry_that_must_be_zero(backend):
+    x, y = cp.Variable(7), cp.Variable(2)
+    budget = [x[0] == 0, cp.sum(x) + cp.sum(y) <= 4]
+    problem = cp.Problem(cp.Maximize(cp.geo_mean(x) + cp.geo_mean(y)), [*budget, y <= 1])
+    assert problem.solve(solver=backend) == pytest.approx(1.0, abs=1e-6)
+    assert problem.status == cp.OPTIMAL_INACCURATE
+    assert budget[0].dual_value is None

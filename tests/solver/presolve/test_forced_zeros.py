@@ -1,0 +1,48 @@
+"""Powers and geometric means of something that must be zero: the optimum has no multipliers."""
+
+import numpy as np
+import pytest
+
+from solver import Cone, solve
+from solver.certificate import check
+from solver.presolve.forced_zeros import on_forced_face
+from solver.validation import make_problem
+
+# The rows of a cone that says u² ≤ fg, from those of f, g and u.
+ROOTS = {
+    "soc": (Cone("soc", 3), np.array([[1, 1, 0], [0, 0, 2], [1, -1, 0]])),
+    "rsoc": (Cone("rsoc", 3), np.diag([0.5, 1, 1])),
+    "pow": (Cone("pow", 3, alpha=0.5), np.eye(3)),
+    "genpow": ({"type": "genpow", "alpha": [0.5, 0.5], "dim": 3}, np.eye(3)),
+}
+
+
+def tower(kind, limit, origin=0.0, limited="nonneg"):
+    """Maximize y + t₃, where t₃ ≤ (x − origin)^⅛ y^⅞, y ≤ 2 and x − origin ≤ `limit`."""
+    (cone, rows), (x, y, *t) = ROOTS[kind], np.eye(5)
+    roots = [rows @ np.array([f, y, u]) for f, u in zip([x, *t[:2]], t, strict=True)]
+    A = np.vstack([x, y, -np.vstack(roots)])
+    b = np.r_[limit, 2.0, np.zeros(9)] + origin * A[:, 0]
+    cones = [Cone(limited, 1), Cone("nonneg", 1), cone, cone, cone]
+    return make_problem(y + t[-1], A, b, cones, offset=1.0, sense="max")
+
+
+@pytest.mark.parametrize("kind", ROOTS)
+@pytest.mark.parametrize(("origin", "limited"), [(0.0, "nonneg"), (0.0, "zero"), (0.1, "zero")])
+def test_the_true_optimum_comes_back_with_the_reason_for_no_claim(kind, origin, limited):
+    problem = tower(kind, 0.0, origin, limited)
+    assert {cone.type for cone in on_forced_face(problem).problem.cones} == {"zero", "nonneg"}
+    result = solve(problem)
+    assert result.objective == pytest.approx(3.0, abs=1e-4)
+    if result.status == "stalled":
+        assert result.errors["on_face"] < 1e-6 and result.errors["primal_residual"] < 1e-8
+        np.testing.assert_allclose(result.x, [origin, 2, 0, 0, 0], atol=1e-7)
+        assert any("no z can prove" in warning for warning in result.warnings)
+    else:
+        assert check(problem, result.status, result.x, result.s, result.z).valid
+
+
+@pytest.mark.parametrize("kind", ROOTS)
+def test_a_factor_that_is_only_small_is_left_alone(kind):
+    assert on_forced_face(tower(kind, 1e-12)) is None
+    assert on_forced_face(tower(kind, 1e-12, 0.1, "zero")) is None
