@@ -10,7 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 from filelock import BaseFileLock, FileLock, Timeout
 
+from .cones.batch import Group
 from .cones.registry import interior_point
+from .cones.types.psd.batch import Semidefinite
+from .cones.types.psd.sparse_slack import LEAST_ORDER
+from .linalg.extended import ExtendedFactor
 from .linalg.ldl import Ldl
 from .linalg.minimum_degree import FREE
 from .linalg.refinement import minimize_residual
@@ -31,6 +35,7 @@ from .runtime.parallel_compile import (
     run_samples,
 )
 from .settings import Settings
+from .standard.point import Point
 
 Solve = Callable[..., Result]
 
@@ -75,6 +80,8 @@ def _samples(solve: Solve) -> list[Sample]:
         partial(solve, _nonlinear()),
         partial(solve, _wedge(), Settings(vertex=True)),
         _factor_by_schedule,
+        _factor_extended,
+        _step_on_a_large_block,
         lambda: minimize_residual(np.ones(2), 0, np.ones(1), np.ones(1)),  # for a troubled solve
         *(partial(_step_in_python, problem) for problem in problems),
     ]
@@ -103,10 +110,32 @@ def _step_in_python(problem: Problem) -> None:
         list(islice(attempt.iterates(), 9))
 
 
-def _factor_by_schedule() -> None:
+def _small_ldl() -> Ldl:
     rows, columns = np.array(np.triu_indices(3, 1), np.int32)
-    ldl = Ldl(rows, columns, np.ones(3), np.ones(3), np.full(3, FREE, np.int8), Budget(), 0)
-    ldl.factor(np.full(3, 3.0))
+    return Ldl(rows, columns, np.ones(3), np.ones(3), np.full(3, FREE, np.int8), Budget(), 0)
+
+
+def _factor_by_schedule() -> None:
+    _small_ldl().factor(np.full(3, 3.0))
+
+
+def _factor_extended() -> None:
+    factor = ExtendedFactor(_small_ldl(), Budget())
+    factor.factor(np.full(3, 3.0))
+    factor.solve(np.ones(3), np.empty(3))
+
+
+def _step_on_a_large_block() -> None:
+    """Only such a one has a sparse S, and only a large Schur complement brings correctors."""
+    dims = np.array([Cone.psd(LEAST_ORDER).dim])
+    batch, point = Semidefinite(0, Group("psd", dims, np.zeros(1))), Point(0, dims[0])
+    batch.add_unit(point.s, 1.0)
+    batch.add_unit(point.z, 1.0)
+    batch.assume_pattern(point.s != 0, Budget())
+    batch.scale(point, np.empty(0), np.empty(0))
+    batch.corrector_rhs(point, point, 1.0, np.empty(dims[0]))
+    batch.centrality_corrector(point, point, (1.0, 1.0), 1.0, np.empty(dims[0]))
+    batch.longest_steps(point, point, 1.0, 1.0)
 
 
 def _nonlinear() -> NonlinearProgram:

@@ -165,7 +165,11 @@ def _meet_shared(
 ) -> None:
     """Each member of the group has its U in one row of a panel, which follows `total`."""
     (first, last), start, stop = group, plan.samples.start, plan.members.block_start[k + 1]
-    panel, base, others = shifted(total, HEIGHT), start[plan.members.block_start[k]], max(first, others)
+    panel, base, others = (
+        shifted(total, HEIGHT),
+        start[plan.members.block_start[k]],
+        max(first, others),
+    )
     for member in range(first, last):
         sample(scaling, k, plan, member, others, scratch)
         for e in range(start[others], start[stop]):

@@ -148,8 +148,8 @@ def _list_samples(members: Members, samples: Samples, seen: np.ndarray) -> None:
         distinct = 0
         for e in range(first, end):
             distinct += seen[_row_of(low[e], high[e])] == e
-        samples.share[k] = share = (
-            stop - begin >= HEIGHT // 2 and distinct <= min(_MOST_SHARED, (end - first) / _REUSE)
+        samples.share[k] = share = stop - begin >= HEIGHT // 2 and distinct <= min(
+            _MOST_SHARED, (end - first) / _REUSE
         )
         for member in range(begin, stop):
             for e in range(members.entry_start[member], members.entry_start[member + 1]):

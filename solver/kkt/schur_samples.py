@@ -10,6 +10,7 @@ import numpy as np
 
 from ..cones.types.psd.batch import HkmScaling, square
 from ..linalg.blas import LOWER, PLAIN, gemm, syr2k
+from ..linalg.packed import symmetric_entry, transpose
 from ..linalg.vectors import add_multiple, clear, set_multiple
 from ..runtime.compiled import Pointer, inlined, inner, raw, shifted
 from .low_rank import Terms
@@ -48,10 +49,8 @@ def sample(
             scratch.slot[members.hub[e]], scratch.hubs[hubs] = hubs, members.hub[e]
             hubs += 1
     if 2 * hubs > n or 16 * (end - first) > n * (n + 32):
-        _dense_product(n, members, member, inverse, z, raw(scratch.left), full)
-        high, low, sampled = raw(samples.high), raw(samples.low), raw(scratch.sampled)
-        for e in range(begin, stop):
-            sampled[e] = full[low[e] * n + high[e]] + full[high[e] * n + low[e]]
+        _times_member(n, members, member, z, full, raw(scratch.left))
+        _sample_dense(n, inverse, samples, begin, stop, full, scratch)
     else:
         _rank_one_terms(n, members, first, end, hubs, inverse, z, scratch)
         _sample_product(n, 2 * hubs, samples, begin, stop, full, scratch)
@@ -92,28 +91,43 @@ def _sample_product(
 
 
 @inlined
-def _dense_product(
-    n: int,
-    members: Members,
-    member: int,
-    inverse: Pointer,
-    z: Pointer,
-    spare: Pointer,
-    out: Pointer,
+def _times_member(
+    n: int, members: Members, member: int, z: Pointer, spare: Pointer, out: Pointer
 ) -> None:
-    """out = Z A S⁻¹."""
+    """out = ZA."""
     high, low, weight = raw(members.high), raw(members.low), raw(members.weight)
     first, end = members.entry_start[member], members.entry_start[member + 1]
     if 16 * (end - first) > n * n:
-        clear(n * n, out)
-        spread(n, members, member, out)
-        gemm((PLAIN, PLAIN, n, n, n, 1.0, z, n, out, n, 0.0, spare, n))
-    else:
         clear(n * n, spare)
+        spread(n, members, member, spare)
+        gemm((PLAIN, PLAIN, n, n, n, 1.0, z, n, spare, n, 0.0, out, n))
+    else:
+        clear(n * n, out)
         for e in range(first, end):
-            add_multiple(n, weight[e], shifted(z, high[e] * n), shifted(spare, low[e] * n))
-            add_multiple(n, weight[e], shifted(z, low[e] * n), shifted(spare, high[e] * n))
-    gemm((PLAIN, PLAIN, n, n, n, 1.0, spare, n, inverse, n, 0.0, out, n))
+            add_multiple(n, weight[e], shifted(z, high[e] * n), shifted(out, low[e] * n))
+            add_multiple(n, weight[e], shifted(z, low[e] * n), shifted(out, high[e] * n))
+
+
+@inlined
+def _sample_dense(
+    n: int,
+    inverse: Pointer,
+    samples: Samples,
+    first: int,
+    stop: int,
+    full: Pointer,
+    scratch: Scratch,
+) -> None:
+    """U = left · S⁻¹ + its transpose at these samples."""
+    high, low, sampled = raw(samples.high), raw(samples.low), raw(scratch.sampled)
+    if 25 * (stop - first) < n * (n - 100):
+        transpose(n, raw(scratch.left), full)
+        for e in range(first, stop):
+            sampled[e] = symmetric_entry(n, full, inverse, low[e], high[e])
+    else:
+        gemm((PLAIN, PLAIN, n, n, n, 1.0, raw(scratch.left), n, inverse, n, 0.0, full, n))
+        for e in range(first, stop):
+            sampled[e] = full[low[e] * n + high[e]] + full[high[e] * n + low[e]]
 
 
 @inlined

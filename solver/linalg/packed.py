@@ -2,8 +2,9 @@
 
 import math
 
-from ..runtime.compiled import Pointer, inner, shifted
+from ..runtime.compiled import Pointer, inlined, inner, shifted
 from .blas import LOWER, potrf, potri
+from .vectors import dot
 
 ROOT_TWO = math.sqrt(2.0)
 _TILE = 32
@@ -16,6 +17,21 @@ def mirror_lower(n: int, matrix: Pointer) -> None:
         for i in range(corner + 1, n):
             for j in range(corner, min(corner + _TILE, i)):
                 matrix[i * n + j] = matrix[j * n + i]
+
+
+@inner
+def transpose(n: int, matrix: Pointer, out: Pointer) -> None:
+    for corner in range(0, n, _TILE // 2):
+        for i in range(n):
+            for j in range(corner, min(corner + _TILE // 2, n)):
+                out[i * n + j] = matrix[j * n + i]
+
+
+@inlined
+def symmetric_entry(n: int, left: Pointer, right: Pointer, i: int, j: int) -> float:
+    """Entry (i, j) of leftᵀ · right + its transpose."""
+    one = dot(n, shifted(left, i * n), shifted(right, j * n))
+    return one + dot(n, shifted(left, j * n), shifted(right, i * n))
 
 
 @inner

@@ -29,7 +29,7 @@ def empty_panel(columns: int) -> np.ndarray:
 def _subtract_columns(
     typing_context: Any, count: Any, columns: Any, weights: Any, panel: Any, out: Any
 ) -> Any:
-    """out −= Σ weights[k] · column columns[k] of the panel. Numba would not keep it in registers."""
+    """out −= Σ weights[k] · column columns[k] of the panel. Numba would spill the sum."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         count, columns, weights, panel, out = values

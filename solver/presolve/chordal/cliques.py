@@ -39,7 +39,9 @@ def block_time(order: float, columns: float, passed_on: float = 0.0, fill: float
     return dense + 14 * columns**2 + 0.012 * (columns**3 - passed_on**3) + 400 * columns
 
 
-def cliques_of(order: int, i: np.ndarray, j: np.ndarray, load: np.ndarray) -> tuple[list[Clique], int]:
+def cliques_of(
+    order: int, i: np.ndarray, j: np.ndarray, load: np.ndarray
+) -> tuple[list[Clique], int]:
     """For entries at (i, j). Each brings a `load` of columns to the clique that gets it.
 
     Also the entries that the factor of such a matrix has.

@@ -75,7 +75,8 @@ def _split(A: sp.csc_array, used: np.ndarray) -> _Split | None:
     whole = block_time(order, columns, fill=entries / order**2) + products
     torn = float(np.count_nonzero(np.bincount(column) > 1))
     apart = _time(cliques, holder, torn) + area * products
-    gain = _CLEAR_GAIN_IF_TORN if torn > _FEW_TORN * columns else _CLEAR_GAIN
+    overlaps = any(len(clique.shared) for clique in cliques)
+    gain = _CLEAR_GAIN_IF_TORN if overlaps and torn > _FEW_TORN * columns else _CLEAR_GAIN
     return _lay_out(cliques, order) if apart <= gain * whole else None
 
 

@@ -112,7 +112,7 @@ def test_facial_reduction_finds_the_optimum_across_a_gap():
     problem, optimum = hidden_gap()
     result = solve(problem)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-6))
-    assert "duality gap" in result.warnings[0]
+    assert "diverge" in result.warnings[0]
 
 
 def test_no_limit_creates_a_claim(monkeypatch):

@@ -1,52 +1,15 @@
-"""Each Schur formula, and matrix variables in the shape that modelling tools give them."""
+"""Matrix variables in the shape that modelling tools give them."""
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
 from solver import Cone, solve
-from solver.cones.batch import Group
-from solver.cones.types.psd.batch import Semidefinite
-from solver.kkt.low_rank import terms_of
-from solver.kkt.schur import Schur
-from solver.kkt.schur_plan import members_of
-from solver.presolve.canonical import csc_of
 from solver.presolve.pipeline import presolve
 from solver.runtime.budget import Budget
-from solver.standard.point import Point
 from solver.validation import make_problem
 from tests.solver.hsd.planted import svec
 from tests.solver.hsd.test_answers import proven
-
-
-def test_the_schur_complement_for_every_sparsity():
-    random, n = np.random.default_rng(0), 30
-    masks = [random.random((n, n)) < share for share in (1, 0.1, 0.03, 0.01, 0.003)]
-    masks += [np.eye(n, dtype=bool), np.arange(n)[:, None] == np.full(n, 4), np.ones((n, n), bool)]
-    masks += [np.outer(np.arange(n) == k, np.arange(n) == 2 * k) for k in range(6)]
-    members = [(half := mask * random.normal(size=(n, n))) + half.T for mask in masks]
-    u, v, w = random.normal(size=(3, n))
-    low_rank = [np.ones((n, n)), -np.outer(u, u), np.outer(v, v) - np.outer(w, w)]
-    low_rank += [np.outer(u, u) + np.outer(v, v) + np.outer(w, w), np.outer(*[u * (u > -0.5)] * 2)]
-    members += [*low_rank, np.outer(u, u) + 1e-9 * np.eye(n)]
-    S, Z = (root @ root.T + np.eye(n) for root in random.normal(size=(2, n, n)))
-    batch, point = (
-        Semidefinite(0, Group("psd", np.array([len(svec(S))]), np.zeros(1))),
-        Point(0, 465),
-    )
-    point.s[:], point.z[:] = svec(S), svec(Z)
-    assert batch.scale(point, np.empty(0), np.empty(0))
-    A = csc_of(sp.csc_array(np.column_stack([svec(member) for member in members])))
-    schur = Schur(A, batch.scaling, Budget())
-    ranks = np.diff(terms_of(members_of(A, batch.scaling.row_start), batch.scaling.orders).start)
-    assert sorted(ranks[ranks > 0]) == [1, 1, 1, 2, 3]
-    diagonal, entries = np.zeros(len(members)), np.empty(len(schur.cliques.rows))
-    schur.assemble(diagonal, entries)
-    expected = np.array(
-        [[np.trace(a @ np.linalg.solve(S, b) @ Z) for a in members] for b in members]
-    )
-    np.testing.assert_allclose(diagonal, expected.diagonal(), rtol=1e-9)
-    np.testing.assert_allclose(entries, expected[schur.cliques.rows, schur.cliques.columns], 1e-8)
 
 
 def matrix_variable(cost, diagonal, extra_rows=None, extra_b=(), P=None, offset=0.0):

@@ -8,7 +8,7 @@ from solver.cones.product import batches_of
 from solver.kkt.refinement import refine_dual
 from solver.kkt.sparse import SparseSystem
 from solver.methods.hsd.refit import refit_dual
-from solver.methods.hsd.start import semidefinite_sizes
+from solver.methods.hsd.start import lacks_dual_interior
 from solver.presolve.pipeline import presolve
 from solver.runtime.budget import Budget
 from solver.standard.point import Point
@@ -39,14 +39,13 @@ def test_the_bisection_of_a_cycle(n):
     assert -result.objective == pytest.approx(n * (2 - 2 * np.cos(2 * np.pi / n)), rel=1e-6)
 
 
-def test_only_a_costless_semidefinite_column_earns_the_dual_residual_a_longer_lead():
-    def lead(*costless):
-        primal, dual = semidefinite_sizes(system_of(cut(20, *costless))[0])
-        return primal / dual
+def test_only_a_costless_semidefinite_column_rules_out_a_dual_interior():
+    def lacks(*costless):
+        return lacks_dual_interior(system_of(cut(20, *costless))[0])
 
     ones = np.ones((20, 20))
-    assert lead(ones) == lead(-ones) > 10 * lead()
-    assert lead(ones - np.eye(20)) == lead()
+    assert [lacks(ones), lacks(-ones)] == [True, True]
+    assert [lacks(), lacks(ones - np.eye(20))] == [False, False]
 
 
 def off_the_dual_equation(size):

@@ -175,7 +175,8 @@ WIDE = {"x": {"lower": -2000, "upper": 2000}, "y": {}}
 def test_no_claim_is_belied_by_a_point_far_out(document, x, y):
     answer, value = answered(document), evaluate(document["objective"], x, y)
     assert value <= -1
-    assert answer["conclusion"] not in ("attained", "infeasible")
+    assert answer["conclusion"] != "infeasible"
+    assert answer["conclusion"] != "attained" or answer["objective_value"] <= value
     assert all(answer[key] is None or answer[key] <= value for key in ("bound", "proven_bound"))
 
 

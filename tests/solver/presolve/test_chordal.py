@@ -55,7 +55,7 @@ def test_cliques_cover_the_pattern_and_overlap_only_through_their_parents(kind):
     n = 150
     mask = pattern(kind, n, np.random.default_rng(0))
     i, j = np.nonzero(np.triu(mask))
-    cliques, covered = cliques_of(n, i, j, 1.0 * (i == j)), np.zeros((n, n), bool)
+    (cliques, _), covered = cliques_of(n, i, j, 1.0 * (i == j)), np.zeros((n, n), bool)
     assert sorted(np.concatenate([clique.own for clique in cliques])) == list(range(n))
     for k, clique in enumerate(cliques):
         covered[np.ix_(clique.nodes, clique.nodes)] = True

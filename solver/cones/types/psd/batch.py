@@ -13,9 +13,17 @@ from scipy.linalg import blas, lapack
 
 from ....linalg import lanczos
 from ....linalg.blas import PLAIN, gemm
-from ....linalg.packed import ROOT_TWO, add_packed, cholesky, invert_factored, unpack
+from ....linalg.packed import (
+    ROOT_TWO,
+    add_packed,
+    cholesky,
+    invert_factored,
+    symmetric_entry,
+    transpose,
+    unpack,
+)
 from ....linalg.svec import packed, unpacked
-from ....linalg.vectors import add_multiple, clear, dot, set_multiple
+from ....linalg.vectors import add_multiple, clear, set_multiple
 from ....runtime.budget import Budget
 from ....runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
 from ....standard.point import Point
@@ -276,15 +284,11 @@ def _apply_where(
             continue
         half, turned = raw(scaling.work), shifted(raw(scaling.work), n * n)
         _times_packed(n, z, _rows(scaling, v, k), half, turned)
-        for corner in range(0, n, 16):
-            for i in range(n):
-                for j in range(corner, min(corner + 16, n)):
-                    turned[i * n + j] = half[j * n + i]
+        transpose(n, half, turned)
         for j in range(n):
             for i in range(j + 1):
                 if marks[j * (j + 1) // 2 + i]:
-                    both = dot(n, shifted(turned, i * n), shifted(inverse, j * n))
-                    both += dot(n, shifted(turned, j * n), shifted(inverse, i * n))
+                    both = symmetric_entry(n, turned, inverse, i, j)
                     out[j * (j + 1) // 2 + i] = both / (2.0 if i == j else ROOT_TWO)
 
 
