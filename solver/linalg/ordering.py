@@ -25,11 +25,10 @@ def choose_order(graph: Graph, stages: np.ndarray) -> Tree:
     _defer_dense_nodes(graph.starts, _dense_degree(n, edges), stages)
     order, flops = minimum_degree(*graph, stages)
     if flops > _RETRY_FLOPS_PER_EDGE * edges and (stages == FIRST).any():
-        free_order, free_flops = minimum_degree(
-            *graph, np.where(stages == FIRST, np.int8(FREE), stages)
-        )
+        free = np.where(stages == FIRST, np.int8(FREE), stages)
+        free_order, free_flops = minimum_degree(*graph, free)
         if _PREFERENCE * free_flops < flops:
-            order, flops = free_order, free_flops
+            order, flops, stages = free_order, free_flops, free
     tree = tree_of(graph, order)
     if (
         flops > _DISSECTION_FLOPS_PER_EDGE * (edges + _DISSECTION_OVERHEAD) / 6
