@@ -35,6 +35,7 @@ from ..termination.snapshot import Best, Snapshot
 from . import choice
 
 _RESUMED_FROM = 1e-3  # an attempt that got no nearer failed of more than rounding at the end
+_EXTENDED_FROM = 0.1  # but an unpivoted factor can fail that early
 # Up to so many rows and entries, `near_optimal` is retried: without and with semidefinite blocks.
 _RETRIED_SIZE, _RETRIED_SEMIDEFINITE = 1_000_000, 10_000
 _AFFORDABLE_SCHUR = 2000  # up to this order, a careful attempt ignores a matrix variable
@@ -55,8 +56,9 @@ class History:
     tried: set["Strategy"] = field(default_factory=set)  # since it began
 
     def note(self, snapshot: Snapshot) -> None:
-        if self.attempt and (error := min(snapshot.errors)) < _RESUMED_FROM:
-            self.best.offer(error, snapshot)
+        if self.attempt and (error := min(snapshot.errors)) < _EXTENDED_FROM:
+            if error < _RESUMED_FROM:
+                self.best.offer(error, snapshot)
             if snapshot.effort < 1:
                 self.sound.offer(error, snapshot)
 
@@ -137,7 +139,9 @@ def _refit(history: History) -> Iterator[Snapshot]:
 
 def _affords_orthogonal(history: History) -> bool:
     sound = history.sound.snapshot
-    return sound is not None and is_affordable(sound.presolved.form, sound.presolved.groups)
+    if sound is None or history.sound.error >= _RESUMED_FROM:
+        return False
+    return is_affordable(sound.presolved.form, sound.presolved.groups)
 
 
 def _orthogonal(history: History) -> Iterator[Snapshot]:
