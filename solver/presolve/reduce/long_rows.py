@@ -88,7 +88,7 @@ def _remove_singleton(model: Model, i: int, j: int, pivot: float) -> bool:
     bound = column.upper if needed == column.upper_row else column.lower
     if needed != NONE and swamps(pivot * bound, row.b):
         return False
-    if not (has_room(model, row.count + 6) and _move_cost(model, i, j, pivot)):
+    if not (has_room(model, row.count + 6) and move_cost(model, i, j, pivot)):
         return False
 
     write_row_solution(model, i, j, pivot, j)
@@ -114,7 +114,7 @@ def _remove_singleton(model: Model, i: int, j: int, pivot: float) -> bool:
 
 
 @inlined
-def _move_cost(model: Model, i: int, j: int, pivot: float) -> bool:
+def move_cost(model: Model, i: int, j: int, pivot: float) -> bool:
     """Subtract from the objective the multiple of row i that cancels column j's cost, if safe."""
     row, price = model.rows[i], model.columns[j].cost / pivot
     if price == 0:

@@ -1,8 +1,8 @@
 """The problem while it is being reduced, and the edits that every rule shares.
 
-An entry never leaves its row, so rows are ranges. It may move to another column, so columns are
-linked lists. A deleted entry stays in both with the value zero. Records keep the model down to
-five arrays, which makes it cheap to pass between kernels.
+Rows are ranges of entries; one that grows moves to the end of those `used`. An entry may move to
+another column, so columns are linked lists. A deleted entry stays in both with the value zero.
+Records keep the model down to five arrays, which makes it cheap to pass between kernels.
 """
 
 from collections.abc import Callable
@@ -29,7 +29,9 @@ def _record(**fields: str) -> np.dtype:
 # `size` is that of the terms summed into `b` or `cost`; it bounds their rounding error. `key` is
 # the row's hash, or zero. The flags spare a sweep the rows and columns that it has already seen.
 ROW = _record(
-    f8="b size", i8="start end count kind next_queued mark key", b1="queued changed has_singleton"
+    f8="b size",
+    i8="start end count kind next_queued mark key",
+    b1="queued changed searched has_singleton",
 )
 # A bound is a row with one entry that `lower_row` or `upper_row` names; `count` includes bounds.
 # `length` counts deleted entries too. P's diagonal is `curvature`. Its other entries run from
@@ -42,7 +44,7 @@ COLUMN = _record(
 )
 ENTRY = _record(f8="value", i4="row column next")
 STEP = _record(f8="value", i4="action target source")
-TALLY = _record(f8="offset", i8="queue steps committed removed")
+TALLY = _record(f8="offset", i8="queue steps committed removed used")
 
 
 class Model(NamedTuple):
@@ -57,7 +59,7 @@ class Model(NamedTuple):
 def enqueue(model: Model, i: int) -> None:
     """Have a row that has changed looked at again; at once if it is short."""
     row, tally = model.rows[i], model.tally[0]
-    row.changed, row.key = True, 0
+    row.changed, row.searched, row.key = True, False, 0
     if not row.queued and row.kind < CONIC and row.count <= (2 if row.kind == EQUALITY else 1):
         row.queued, row.next_queued = True, tally.queue
         tally.queue = i

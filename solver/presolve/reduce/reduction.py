@@ -7,6 +7,7 @@ import numpy as np
 from ...linalg.sparse import Csc
 from ...runtime.compiled import kernel, lean_kernel
 from ...standard.form import StandardForm
+from .aggregation import aggregate_rows
 from .dominated import reduce_dominated_columns
 from .duplicates import reduce_duplicate_rows
 from .long_rows import reduce_long_rows
@@ -18,6 +19,7 @@ from .tape import TAU, play
 from .transfer import load_columns, load_rows, unload
 
 _MOST_ROUNDS = 12
+_SPARE = 3  # times the entries of A, for rows that grow
 # Another round follows one that removed at least this share of the rows.
 _WORTHWHILE = 0.005
 _WORTH_HASHING = 0.05
@@ -90,12 +92,13 @@ def _simplify(
     size, slots = len(A_rows) + len(P_rows), 16
     while slots < 2 * max(zero + nonneg, len(c)):
         slots *= 2
+    aggregating = zero + nonneg == len(b)  # beside cones it costs as many iterations as it saves
     table = np.empty(slots, np.int64)
     model = Model(
         np.empty(len(b), ROW),
         np.empty(len(c), COLUMN),
-        np.empty(size, ENTRY),
-        np.empty(3 * size + 6 * len(c) + 16, STEP),  # a rule that finds it full does nothing
+        np.empty(size + _SPARE * len(A_rows) * aggregating, ENTRY),
+        np.empty(4 * size + 6 * len(c) + 16, STEP),  # a rule that finds it full does nothing
         np.empty(1, TALLY),
     )
     load_rows(model, A, b, zero, nonneg)
@@ -114,10 +117,20 @@ def _simplify(
         reduce_short_rows(model)
         reduce_long_rows(model)
         reduce_short_rows(model)
+        if aggregating:
+            aggregate_rows(model)
+            reduce_short_rows(model)
         if tally.removed - before <= _WORTHWHILE * (zero + nonneg):
             break
     tape = model.tape[: tally.steps]
-    return model.rows, model.columns, model.entries, tape, tally.offset, tally.removed > 0
+    return (
+        model.rows,
+        model.columns,
+        model.entries[: tally.used],
+        tape,
+        tally.offset,
+        tally.removed > 0,
+    )
 
 
 @lean_kernel

@@ -6,6 +6,8 @@ from ...runtime.compiled import inlined
 ROUNDING = 2e-14
 # A number may not be added to one that is this many times smaller: too few digits would be left.
 SWAMPING = 1e7
+# A coefficient that cancels further than this, but not to zero, would be a bad pivot later.
+CANCELLATION = 1e-5
 
 
 @inlined

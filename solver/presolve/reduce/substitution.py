@@ -4,12 +4,10 @@ import numpy as np
 
 from ...runtime.compiled import inlined, inner
 from .model import NONE, Model, drop_row, enqueue, next_live, wide
-from .rounding import ROUNDING, add, swamps
+from .rounding import CANCELLATION, ROUNDING, add, swamps
 from .tape import TAU, Z_ADD, Z_ADD_X, commit, has_room, write, write_row_solution
 
 _LARGEST_BETA = 1e3
-# A coefficient that cancels further than this, but not to zero, would be a bad pivot later.
-_CANCELLATION = 1e-5
 # No substitution may cost much more than the entries that it moves.
 _FREE_WORK = 200
 
@@ -27,7 +25,7 @@ def use_short_equality(model: Model, i: int) -> None:
             j, a, k, other = k, other, j, a
     for _ in range(row.count):
         if _is_safe(model, i, j, k, row.b / a, -other / a):
-            _write_inverse(model, i, j, a)
+            write_inverse(model, i, j, a)
             drop_row(model, i)
             alpha, size, beta = row.b / a, row.size / abs(a), -other / a
             _substitute_in_objective(model, j, k, alpha, size, beta)
@@ -65,7 +63,7 @@ def _is_safe(model: Model, i: int, j: int, k: int, alpha: float, beta: float) ->
         if beta != 0 and row.mark != NONE:
             present, shift = model.entries[row.mark].value, beta * entry.value
             if swamps(shift, present) or (
-                ROUNDING < abs((present + shift) / present) < _CANCELLATION
+                ROUNDING < abs((present + shift) / present) < CANCELLATION
             ):
                 return False
     return True
@@ -102,7 +100,7 @@ def _mark_partners(model: Model, j: int, k: int) -> bool:
 
 
 @inner
-def _write_inverse(model: Model, i: int, j: int, pivot: float) -> None:
+def write_inverse(model: Model, i: int, j: int, pivot: float) -> None:
     """Row i gives xⱼ, and column j's dual equation gives zᵢ."""
     column = model.columns[j]
     write_row_solution(model, i, j, pivot, j)

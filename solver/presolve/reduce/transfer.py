@@ -55,6 +55,7 @@ def load_columns(model: Model, P: Csc, c: np.ndarray, A: Csc, keep_from: int) ->
                 model.entries[spare].value, model.entries[spare].column = P.values[k], P.rows[k]
                 spare += 1
         column.end, column.coupled = spare, spare - column.start
+    model.tally[0].used = spare
 
 
 @kernel

@@ -109,3 +109,27 @@ def rescale(problem, rng, decades):
     P = cost * np.outer(columns, columns) * problem.P.toarray()
     scaled = build(cost * columns * problem.c, A, rows * problem.b, problem.cones, P)
     return scaled, rows, columns, cost
+
+
+def network(rng, spoil=None):
+    """Flows with gains, some with a capacity of their own or a shared one."""
+    nodes = rng.integers(5, 14)
+    arcs = rng.integers(nodes + 3, 3 * nodes)
+    incidence, flow = np.zeros((nodes, arcs)), rng.integers(0, 3, arcs) * 1.0
+    for arc in range(arcs):
+        incidence[rng.choice(nodes, 2, replace=False), arc] = 1, -rng.choice([1, 1, 1, 0.9, 2])
+    ends = rng.random(nodes) < 0.7  # these pass on all that they get
+    supply = np.where(ends, 0.0, incidence @ flow)
+    outlets = -np.eye(nodes)[:, ends] * np.sign(incidence @ flow)[ends]
+    incidence, flow = np.c_[incidence, outlets], np.r_[flow, np.abs(incidence @ flow)[ends]]
+    unit = np.eye(len(flow))
+    limited = np.r_[unit[rng.random(len(flow)) < 0.2], rng.random((3, len(flow))) < 0.1]
+    capacities = limited @ flow + rng.integers(0, 3, len(limited))
+    c = rng.integers(0, 5, len(flow)) - 4.0 * (spoil == "c")
+    supply += 13.7 * (spoil == "b") * rng.integers(-1, 2, nodes)
+    inequalities = [*positive(len(flow)), *np.c_[limited, capacities]]
+    return linear(c, np.c_[incidence, supply], inequalities)
+
+
+def positive(n):
+    return -np.eye(n, n + 1)

@@ -9,6 +9,8 @@ from tests.solver.certificate.cases import build, run_clarabel
 from tests.solver.presolve.reducible import (
     generate,
     linear,
+    network,
+    positive,
     rescale,
     solve_reduced,
     to_form,
@@ -19,10 +21,6 @@ from tests.solver.presolve.reducible import (
 def coupled(n):
     """An objective that keeps every rule but fixing away from the columns."""
     return np.eye(n) + 1
-
-
-def positive(n):
-    return -np.eye(n, n + 1)
 
 
 # Each case gives the rows and columns that must be left.
@@ -41,6 +39,21 @@ RULES = {
     "implied free singleton": (
         linear([1, -9, 2], [[1, 2, -1, 0]], positive(3), np.pad(coupled(2), (0, 1))),
         (2, 2),
+    ),
+    "aggregated column": (
+        linear(
+            [1, -9, 2], [[1, 2, -1, 0]], [*positive(3), [1, 0, 3, 4]], np.pad(coupled(2), (0, 1))
+        ),
+        (3, 2),
+    ),
+    "bound implied by another row": (
+        linear(
+            [1, -9, 2],
+            [[1, 2, -1, 0]],
+            [*positive(3), [1, 0, 3, 4], [0, 0, 1, 2]],
+            np.pad(coupled(2), (0, 1)),
+        ),
+        (3, 2),
     ),
     "slack column": (
         linear([-9, -9, 1], [[1, 2, 1, 1]], [[0, 0, -2, 0]], np.pad(coupled(2), (0, 1))),
@@ -68,17 +81,28 @@ def test_each_rule_applies_and_is_undone(rule):
     assert check_point(small, *own).objective == pytest.approx(verdict.objective)
 
 
+SPOILS = [(None, "optimal"), ("b", "infeasible"), ("c", "unbounded")]
+
+
 @pytest.mark.parametrize("conic", [False, True])
 @pytest.mark.parametrize("quadratic", [False, True])
-@pytest.mark.parametrize(
-    ("spoil", "expected"), [(None, "optimal"), ("b", "infeasible"), ("c", "unbounded")]
-)
+@pytest.mark.parametrize(("spoil", "expected"), SPOILS)
 def test_a_proof_for_the_reduced_problem_becomes_one_for_the_original(
     spoil, expected, quadratic, conic
 ):
+    problems = (generate(np.random.default_rng(k), spoil, quadratic, conic) for k in range(100))
+    assert_proofs_carry_over(problems, expected, 10 if spoil else 70)
+
+
+@pytest.mark.parametrize(("spoil", "expected"), SPOILS)
+def test_the_nodes_of_a_network_are_merged(spoil, expected):
+    problems = (network(np.random.default_rng(seed), spoil) for seed in range(100))
+    assert_proofs_carry_over(problems, expected, 10 if spoil else 70)
+
+
+def assert_proofs_carry_over(problems, expected, least):
     proved = rows = left = 0
-    for seed in range(100):
-        problem = generate(np.random.default_rng(seed), spoil, quadratic, conic)
+    for seed, problem in enumerate(problems):
         status, vectors, small, own = solve_reduced(problem)
         rows, left = rows + len(problem.b), left + len(small.b)
         reduced = check(small, status, *own, 1e-9)
@@ -87,8 +111,20 @@ def test_a_proof_for_the_reduced_problem_becomes_one_for_the_original(
             assert verdict.valid, (seed, verdict)
             assert verdict.objective == pytest.approx(reduced.objective, abs=1e-6)
             proved += status == expected
-    assert proved >= (10 if spoil else 70)
+    assert proved >= least
     assert left < 0.7 * rows
+
+
+def test_a_recurrence_is_not_summed_into_one_row():
+    """xₜ₊₁ = 3xₜ + uₜ would give the last row entries from 1 to 3⁴⁰."""
+    n = 40
+    dynamics = np.c_[3 * np.eye(n, n + 1) - np.eye(n, n + 1, 1), np.eye(n), np.zeros(n)]
+    ends = np.c_[np.eye(2 * n + 1)[[0, n]], [1.0, 0.0]]
+    P = np.diag(np.r_[np.zeros(n + 1), np.ones(n)])
+    problem = linear(np.zeros(2 * n + 1), [*dynamics, *ends], [], P)
+    _, vectors, small, _ = solve_reduced(problem)
+    assert 4 < len(small.b) < n / 2 and np.ptp(np.log10(np.abs(small.A.data))) < 6.5
+    assert check_point(problem, *vectors).status == "optimal"
 
 
 def test_scaling_changes_no_answer():
