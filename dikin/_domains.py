@@ -17,8 +17,13 @@ _EDGE = 1e-6
 _ROUNDS = 8
 
 
-def inside_domains(A: Any, b: np.ndarray, dims: Any, x: np.ndarray, s: np.ndarray) -> np.ndarray:
-    """x itself, unless it is outside and a step of the size of its residual b − Ax − s mends it."""
+def inside_domains(
+    A: Any, b: np.ndarray, dims: Any, x: np.ndarray, s: np.ndarray, keep_zeros: bool = False
+) -> np.ndarray:
+    """x itself, unless it is outside and a step of the size of its residual b − Ax − s mends it.
+
+    With `keep_zeros`, what is zero stays so: a high root would magnify the least step.
+    """
     if not (dims.exp or dims.p3d or dims.pnd or 3 in dims.soc) or A.shape[1] != len(x):
         return x
     domains, slack = _Domains(A.tocsr(), b, dims), b - A @ x
@@ -26,7 +31,7 @@ def inside_domains(A: Any, b: np.ndarray, dims: Any, x: np.ndarray, s: np.ndarra
         return x
     allowed = max(10 * np.abs(slack - s).max(), _NEGLIGIBLE * max(1.0, np.abs(s).max()))
     for nested in (True, False):
-        moved = domains.entered(x, nested)
+        moved = domains.entered(x, nested, keep_zeros)
         if moved is not None and np.abs(A @ (moved - x)).max() <= allowed:
             return moved
     return x
@@ -61,12 +66,16 @@ class _Domains:
         least = np.concatenate(self._conditions(slack)).min()
         return not self._blocks and least > _NEGLIGIBLE * max(1.0, np.abs(slack).max())
 
-    def entered(self, x: np.ndarray, nested: bool) -> np.ndarray | None:
+    def entered(self, x: np.ndarray, nested: bool, keep_zeros: bool) -> np.ndarray | None:
         """`nested` also heeds the inequalities that stand for an inner function, as in √min(…)."""
         x, free = x.copy(), np.ones(len(x))
         x[self._pinned], free[self._pinned] = self._pins + 0.0, 0.0
         A, b, unit = sp.csr_array(self._A), self._b, sp.eye_array(len(self._b), format="csr")
         conditions, linear = sp.vstack(self._conditions(unit), format="csr"), unit[self._linear]
+        if keep_zeros:
+            terms = abs(conditions) @ (np.abs(b) + abs(A) @ np.abs(x))
+            zeros = conditions[np.abs(conditions @ (b - A @ x)) <= 0.1 * _ROUNDING * terms]
+            free[abs(zeros @ A).sum(axis=0) > 0] = 0.0
         if nested:
             at_edge = conditions[conditions @ (b - A @ x) <= _EDGE]
             columns = abs(at_edge @ A).sum(axis=0)

@@ -207,9 +207,9 @@ class Dikin(ConicSolver):
             return failure_solution(status, statistics, duals)
         value = result.objective + inverse_data[keys.OFFSET]
         x = result.x
-        if not (status == keys.USER_LIMIT or on_face) and x is not None and result.s is not None:
+        if status != keys.USER_LIMIT and x is not None and result.s is not None:
             A, b, dims = inverse_data[_ROWS]
-            x = inside_domains(A, b, dims, x, result.s)
+            x = inside_domains(A, b, dims, x, result.s, keep_zeros=on_face)
         return Solution(status, value, {inverse_data[self.VAR_ID]: x}, duals, statistics)
 
 

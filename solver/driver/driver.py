@@ -163,11 +163,16 @@ class Driver:
     def _on_forced_face(self, answer: Answer) -> Answer | None:
         """The true optimum where it has no multipliers, though it may then earn no claim."""
         problem, settings = self._context.problem, self._context.settings
-        if settings.method != "hsd" or (face := on_forced_face(problem)) is None:
-            return None
         if settings.max_iterations is None:
             self._limit = self._iteration + 1
-        found = self.search(face.problem, STRATEGIES)
+        if settings.method != "hsd" or self._iteration >= self._limit:
+            return None
+        try:
+            if (face := on_forced_face(problem)) is None:
+                return None
+            found = self.search(face.problem, STRATEGIES)
+        except LimitError:
+            return None
         if found.status == "time_limit":
             return replace(answer, status="time_limit")
         if found.status != "optimal":
@@ -212,7 +217,12 @@ class Driver:
                     continue
                 if strategy.applies(history):
                     history.tried.add(strategy)
-                    answer, self._reason = self._follow(strategy, history)
+                    try:
+                        answer, self._reason = self._follow(strategy, history)
+                    except LimitError:
+                        if answer is None or not history.has_iterated:
+                            raise
+                        continue  # a retry that does not fit must not cost the answer so far
                     history.answer = answer
                     if answer.status in _PROVEN:
                         return answer

@@ -54,8 +54,10 @@ class History:
     best: Best = field(default_factory=Best)  # among its iterates that came near
     sound: Best = field(default_factory=Best)  # and among those after a long and accurate step
     tried: set["Strategy"] = field(default_factory=set)  # since it began
+    has_iterated: bool = False  # by an interior-point attempt
 
     def note(self, snapshot: Snapshot) -> None:
+        self.has_iterated |= self.attempt is not None
         if self.attempt and (error := min(snapshot.errors)) < _EXTENDED_FROM:
             if error < _RESUMED_FROM:
                 self.best.offer(error, snapshot)

@@ -13,6 +13,9 @@ import scipy.sparse as sp
 from ..problem import NO_BOUND, NONNEG, POW, RSOC, SOC, ZERO, Cone, Problem, assemble
 from .facial import exposing_vector
 
+_MOST_ROUNDS = 40  # each reads all entries, and climbs one storey of a tower
+_ROUNDING = 4e-16  # of the terms of a constant
+
 
 class Face(NamedTuple):
     """A problem with the same x, whose slack is `forward` times the posted one."""
@@ -27,13 +30,18 @@ def on_forced_face(problem: Problem) -> Face | None:
     blocks, m = problem.blocks, len(problem.b)
     block = np.arange(len(blocks.dim)).repeat(blocks.dim)
     factor, turn, turn_back = _factors(problem, block)
+    if not factor.any():
+        return None
     A, b = sp.csr_array(turn @ problem.A), turn @ problem.b
     A.eliminate_zeros()
     equal = ((blocks.code == ZERO) & ~blocks.dual)[block]
     signed = factor | ((blocks.code == NONNEG)[block] & (b < NO_BOUND))
-    shifted, collapsed = b - A @ _fixed_values(A, b, equal), np.zeros(m, bool)
-    while (exposing := exposing_vector(A, shifted, equal, signed & ~equal)) is not None:
-        if not (forced := signed & ~equal & (exposing > 0)).any():
+    fixed, collapsed = _fixed_values(A, b, equal), np.zeros(m, bool)
+    shifted, terms = b - A @ fixed, abs(turn) @ (np.abs(problem.b) + abs(problem.A) @ np.abs(fixed))
+    shifted[np.abs(shifted) <= _ROUNDING * terms] = 0.0
+    for _ in range(_MOST_ROUNDS):
+        exposing = exposing_vector(A, shifted, equal, signed & ~equal)
+        if exposing is None or not (forced := signed & ~equal & (exposing > 0)).any():
             break
         collapsed |= np.isin(block, block[forced & factor])
         equal |= forced | (collapsed & ~factor)

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..errors import LimitError
 
@@ -43,10 +43,14 @@ class Budget:
 
     def reserve(self, size: float, purpose: str) -> None:
         """Count these bytes, in place of any earlier ones for this purpose, before using them."""
-        self._reserved[purpose] = size
-        total = sum(self._reserved.values())
+        total = sum((self._reserved | {purpose: size}).values())
         if total > self.memory:
             raise LimitError(
                 f"the solve needs about {total / 2**20:,.0f} MB, {size / 2**20:,.0f} MB of it for "
                 f"{purpose}; the memory limit is {self.memory / 2**20:,.0f} MB"
             )
+        self._reserved[purpose] = size
+
+    def for_a_while(self) -> "Budget":
+        """The same limits, for memory that is freed before the next attempt."""
+        return replace(self, _reserved=dict(self._reserved))

@@ -1,13 +1,17 @@
 """The CVXPY backend, by CVXPY's own standard tests and some of ours."""
 
 import pickle
+from collections import defaultdict
 
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.sparse as sp
+from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ConeDims
 from cvxpy.tests import solver_test_helpers as helpers
 
 import dikin
+from dikin._domains import inside_domains
 from dikin.cvxpy import Dikin
 
 # Mixed-integer problems and native bounds. test_lp_7 imports SDPA, so it is run apart.
@@ -244,3 +248,10 @@ def test_a_geometric_mean_with_an_entry_that_must_be_zero(backend):
     assert problem.solve(solver=backend) == pytest.approx(1.0, abs=1e-6)
     assert problem.status == cp.OPTIMAL_INACCURATE
     assert budget[0].dual_value is None
+
+
+def test_a_step_into_a_domain_can_leave_a_zero_alone():
+    A, dims = -sp.eye_array(3, format="csc")[[0, 2, 2, 1, 2, 2]], ConeDims(defaultdict(list))
+    dims.p3d, x = [0.1, 0.5], np.array([0.0, -1e-10, 1.0])
+    moved = inside_domains(A, np.zeros(6), dims, x, np.abs(A @ x), keep_zeros=True)
+    assert moved[0] == 0 and moved[1] >= 0

@@ -127,7 +127,8 @@ class Attempt:
         self, point: Point, kind: type[OrthogonalSystem | ExtendedSystem]
     ) -> Iterator[Snapshot]:
         """From one of its iterates, with a Newton system that keeps more digits."""
-        self._system, self._careful = kind(self.presolved.form, self._batches, self._budget), True
+        self._system = kind(self.presolved.form, self._batches, self._budget.for_a_while())
+        self._careful = True
         self._stepper = Stepper(self._system, self._residuals, step_rules.CAUTIOUS)
         if self._system.scale(point):
             yield from self._steps_from(point, self._residuals.update(point))

@@ -29,6 +29,7 @@ from .tape import has_room
 _LONGEST, _MOST_TRIES = 200, 3  # of a row that is copied; in one row
 # No sum of rows may spread its entries further than this: along a recurrence that would compound.
 _SPREAD = 1e3
+_LEAST_PIVOT = 0.05  # of the largest entry in its row
 
 
 @inner
@@ -70,6 +71,8 @@ def _is_unlimited(model: Model, entry: Record) -> tuple[bool, bool]:
 @inner
 def _aggregate(model: Model, i: int, j: int, pivot: float) -> bool:
     row, column, entries = model.rows[i], model.columns[j], model.entries
+    if abs(pivot) < _LEAST_PIVOT * _extremes(model, i)[1]:
+        return False
     if not (_is_implied(model, j, -1.0) and _is_implied(model, j, 1.0)):
         return False
     needed, e = 0, wide(column.first)

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from solver import Cone, LimitError, Settings, solve
 from solver.linalg import schedule
 from solver.methods.hsd import stepper
+from solver.runtime.budget import Budget
 from solver.validation import make_problem
 from tests.solver.hsd.planted import planted
 
@@ -125,3 +126,17 @@ print([k.__name__ for k, n in zip(KERNELS, before) if not 0 < n == len(k.signatu
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.strip() == "[]", done.stderr
+
+
+def test_a_retry_that_does_not_fit_leaves_the_answer_so_far(monkeypatch):
+    refused, reserve = [], Budget.reserve
+
+    def reserve_too_much(budget, size, purpose):
+        refused.extend([purpose] * ("extended" in purpose))
+        reserve(budget, 1e12 if "extended" in purpose else size, purpose)
+
+    monkeypatch.setattr(Budget, "reserve", reserve_too_much)
+    problem, optimum = planted("lp", 0)
+    result = solve(problem, Settings(tolerance=1e-16), memory_limit=1 << 30)
+    assert refused
+    assert (result.status, result.objective) == ("near_optimal", pytest.approx(optimum))

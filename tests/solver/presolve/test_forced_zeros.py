@@ -46,3 +46,13 @@ def test_the_true_optimum_comes_back_with_the_reason_for_no_claim(kind, origin, 
 def test_a_factor_that_is_only_small_is_left_alone(kind):
     assert on_forced_face(tower(kind, 1e-12)) is None
     assert on_forced_face(tower(kind, 1e-12, 0.1, "zero")) is None
+
+
+def test_a_zero_is_seen_through_the_rounding_of_its_constants():
+    problem = tower("soc", 0.0, 0.1, "zero")
+    problem.b[2:] *= 1 + np.finfo(float).eps
+    assert on_forced_face(problem) is not None
+
+
+def test_a_problem_without_rows_has_no_face():
+    assert on_forced_face(make_problem([1.0], np.empty((0, 1)), [], [], np.eye(1))) is None
