@@ -117,7 +117,8 @@ def _simplify(
         reduce_short_rows(model)
         reduce_long_rows(model)
         reduce_short_rows(model)
-        if aggregating:
+        # It comes last, since the longer rows that it leaves can hide the simpler reductions.
+        if aggregating and tally.removed - before <= _WORTHWHILE * (zero + nonneg):
             aggregate_rows(model)
             reduce_short_rows(model)
         if tally.removed - before <= _WORTHWHILE * (zero + nonneg):
