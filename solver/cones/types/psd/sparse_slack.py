@@ -23,7 +23,9 @@ from ....runtime.compiled import Pointer, inlined, lean_kernel, raw, shifted
 from ....runtime.methods import compiled_methods
 
 LEAST_ORDER = 100  # a smaller block costs less than its analysis
-DENSEST = 0.2  # the entries of L, as a share of order², beyond which BLAS is quicker
+# The entries of L, as a share of order², beyond which BLAS is quicker. It falls once the panels
+# outgrow the cache, from this order on.
+_DENSEST, _DENSEST_IF_LARGE, _CACHED_ORDER = 0.2, 0.07, 500
 
 
 @compiled_methods
@@ -101,10 +103,11 @@ class SparseSlack:
 
 def sparse_slack(order: int, used: np.ndarray, budget: Budget) -> SparseSlack | None:
     """None if dense products are quicker. `used` marks the packed rows that can be nonzero."""
-    if order < LEAST_ORDER or np.count_nonzero(used) > 0.5 * DENSEST * order**2:
+    most = order**2 * max(_DENSEST * min(1.0, _CACHED_ORDER / order), _DENSEST_IF_LARGE)
+    if order < LEAST_ORDER or np.count_nonzero(used) > 0.5 * most:
         return None
     slack = SparseSlack(order, np.flatnonzero(used), budget)
-    return slack if slack.entries <= DENSEST * order**2 else None
+    return slack if slack.entries <= most else None
 
 
 def _pattern(
