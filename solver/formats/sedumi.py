@@ -88,8 +88,8 @@ def _vector(value: Any, name: str) -> np.ndarray:
 
 
 def _oriented(A: sp.coo_array, name: str, m: int, n: int) -> sp.csr_array:
-    """SeDuMi takes the matrix either way round. A square one goes by its name."""
-    for each in (A, A.T) if name == "A" else (A.T, A):
+    """SeDuMi takes the matrix either way round. It ignores the name: a square one is `At`."""
+    for each in (A.T, A):
         if each.shape == (m, n):
             return each.tocsr()
     raise InputError(f"{name}: is {A.shape[0]} × {A.shape[1]}, but b has {m} entries and c has {n}")

@@ -46,6 +46,12 @@ def test_every_part_of_k(changes):
     assert [row["activity"] for row in answer["constraints"].values()] == near(B.tolist())
 
 
+@pytest.mark.parametrize("name", ["A", "At"])
+def test_a_square_matrix_has_a_row_for_each_variable(name):
+    fields = {"A": None, name: np.array([[1.0, 0], [2, 1]]), "b": [5.0, 2], "c": [1.0, 1]}
+    assert answered(saved(**fields, K={"f": 2}))["variables"] == near({"x1": 1, "x2": 2})
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
