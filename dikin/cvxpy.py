@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -15,6 +16,7 @@ from ._connection import shared_http
 from ._domains import inside_domains
 from ._errors import DikinError, InputError, NotFoundError
 from ._records import Result
+from ._rotated import Rotation
 from ._text import IterateTable, harmless
 
 try:
@@ -42,6 +44,15 @@ _STATUSES = {
     "iteration_limit": keys.USER_LIMIT,
     "time_limit": keys.USER_LIMIT,
 }
+
+
+@dataclass
+class _Rows:
+    """CVXPY's constraints, and how they are posted. Its data and its inverse data share this."""
+
+    A: Any
+    b: np.ndarray
+    rotation: Rotation
 
 
 class Dikin(ConicSolver):
@@ -91,7 +102,8 @@ class Dikin(ConicSolver):
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
         data, inverse_data = super().apply(problem)
-        inverse_data[_ROWS] = data[keys.A], data[keys.B], data[self.DIMS]
+        rotation = Rotation.of(data[keys.A], data[self.DIMS])
+        data[_ROWS] = inverse_data[_ROWS] = _Rows(data[keys.A], data[keys.B], rotation)
         return data, inverse_data
 
     def solve_via_data(
@@ -108,7 +120,7 @@ class Dikin(ConicSolver):
         if verbose:
             settings.setdefault("on_iterate", table.add)
         try:
-            result = self._solve(_standard_form(data), settings, warm_start, solver_cache)
+            result = self._solve(data, settings, warm_start, solver_cache)
         except DikinError as error:
             raise SolverError(f"Dikin: {error}") from error
         if verbose:
@@ -124,11 +136,16 @@ class Dikin(ConicSolver):
         return Client(self._url, self._api_key, **self._options | {"http_client": http})
 
     def _solve(
-        self, problem: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any
+        self, data: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any
     ) -> Result:
-        client, result = self._client(), None
+        client, problem, result = self._client(), _standard_form(data), None
         cache = {} if cache is None else cache
-        key = self._url, len(problem["c"]), len(problem["b"])
+        key = (
+            self._url,
+            len(problem["c"]),
+            len(problem["b"]),
+            data[_ROWS].rotation.partners.tobytes(),
+        )
         last_key, last_job = cache.get(self.name(), (None, None))
         is_free = (
             settings.get("method") in (None, "hsd")
@@ -155,6 +172,7 @@ class Dikin(ConicSolver):
         compiled = self._compiled(problem, values)
         if not compiled:
             return []
+        _rotate_alike([data[_ROWS] for data, _, _ in compiled])
         forms = [_standard_form(data) for data, _, _ in compiled]
         settings = self._settings | options
         try:
@@ -199,17 +217,17 @@ class Dikin(ConicSolver):
             keys.NUM_ITERS: result.iterations,
             keys.EXTRA_STATS: result,
         }
-        duals = {}
+        duals, rows = {}, inverse_data[_ROWS]
         if result.z is not None and not on_face:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-            duals = get_dual_values(result.z, extract_dual_value, constraints)
+            duals = get_dual_values(rows.rotation.dual(result.z), extract_dual_value, constraints)
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
         value = result.objective + inverse_data[keys.OFFSET]
         x = result.x
         if status != keys.USER_LIMIT and x is not None and result.s is not None:
-            A, b, dims = inverse_data[_ROWS]
-            x = inside_domains(A, b, dims, x, result.s, keep_zeros=on_face)
+            s = rows.rotation.slack(result.s)
+            x = inside_domains(rows.A, rows.b, rows.rotation.dims, x, s, keep_zeros=on_face)
         return Solution(status, value, {inverse_data[self.VAR_ID]: x}, duals, statistics)
 
 
@@ -243,6 +261,14 @@ class Case:
         return f"Case(status={self.status!r}, value={self.value!r})"
 
 
+def _rotate_alike(cases: list[_Rows]) -> None:
+    """A batch has one list of cones, and a parameter of 0 can hide that one is rotated."""
+    if all(case.rotation.dims.soc == cases[0].rotation.dims.soc for case in cases):
+        partners = np.max([case.rotation.partners for case in cases], axis=0)
+        for case in cases:
+            case.rotation = Rotation(case.rotation.dims, partners)
+
+
 def _differences(base: dict[str, Any], form: dict[str, Any]) -> dict[str, Any]:
     if form["cones"] != base["cones"] or len(form["c"]) != len(base["c"]):
         raise ValueError("the problem's cones change with its parameters; solve the cases singly")
@@ -259,11 +285,12 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def _standard_form(data: dict[str, Any]) -> dict[str, Any]:
-    runs = groupby(_cones(data[ConicSolver.DIMS]))
+    rotation = data[_ROWS].rotation
+    runs = groupby(_cones(rotation.dims, rotation.partners.tolist()))
     problem = {
         "c": data[keys.C],
-        "A": data[keys.A],
-        "b": data[keys.B],
+        "A": rotation.matrix(data[keys.A]),
+        "b": rotation.vector(data[keys.B]),
         "cones": [cone | {"count": sum(1 for _ in run)} for cone, run in runs],
     }
     if not len(data[keys.C]):
@@ -282,11 +309,12 @@ def _upper(P: Any) -> dict[str, Any]:
     return {"rows": P.indices[kept], "cols": cols[kept], "values": P.data[kept]}
 
 
-def _cones(dims: Any) -> Iterator[dict[str, Any]]:
+def _cones(dims: Any, partners: list[int]) -> Iterator[dict[str, Any]]:
     """In the order of CVXPY's rows."""
     yield {"type": "zero", "dim": dims.zero}
     yield {"type": "nonneg", "dim": dims.nonneg}
-    yield from ({"type": "soc", "dim": dim} for dim in dims.soc)
+    for dim, partner in zip(dims.soc, partners, strict=True):
+        yield {"type": "rsoc" if partner else "soc", "dim": dim}
     yield from ({"type": "psd", "order": order} for order in dims.psd)
     yield from ({"type": "exp"} for _ in range(dims.exp))
     yield from ({"type": "pow", "alpha": alpha} for alpha in dims.p3d)
