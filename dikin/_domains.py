@@ -15,6 +15,7 @@ _ROUNDING = 1e-14  # of a row's terms
 _NEGLIGIBLE = 1e-8  # of the slacks
 _EDGE = 1e-6
 _ROUNDS = 8
+_NO_BOUND = 1e20
 
 
 def inside_domains(
@@ -27,11 +28,15 @@ def inside_domains(
     if not (dims.exp or dims.p3d or dims.pnd or 3 in dims.soc) or A.shape[1] != len(x):
         return x
     domains, slack = _Domains(A.tocsr(), b, dims), b - A @ x
-    if domains.hold_with_room(slack):
+    limited = b < _NO_BOUND
+    # A slack near 0 may be the difference of large terms, and no step is finer than their rounding.
+    terms = (np.abs(b) + abs(A) @ np.abs(x))[limited].max()
+    negligible = max(_NEGLIGIBLE * max(1.0, np.abs(s).max()), 100 * _ROUNDING * terms)
+    if domains.hold_with_room(slack, negligible):
         return x
-    allowed = max(10 * np.abs(slack - s).max(), _NEGLIGIBLE * max(1.0, np.abs(s).max()))
+    allowed = max(10 * np.abs(slack - s)[limited].max(), negligible)
     for nested in (True, False):
-        moved = domains.entered(x, nested, keep_zeros)
+        moved = domains.entered(x, max(_EDGE, allowed) if nested else None, keep_zeros)
         if moved is not None and np.abs(A @ (moved - x)).max() <= allowed:
             return moved
     return x
@@ -62,12 +67,11 @@ class _Domains:
         first, second = rows[self._roots], rows[self._roots + 1]
         return [rows[self._positive], first + second, first - second]
 
-    def hold_with_room(self, slack: np.ndarray) -> bool:
-        least = np.concatenate(self._conditions(slack)).min()
-        return not self._blocks and least > _NEGLIGIBLE * max(1.0, np.abs(slack).max())
+    def hold_with_room(self, slack: np.ndarray, room: float) -> bool:
+        return not self._blocks and np.concatenate(self._conditions(slack)).min() > room
 
-    def entered(self, x: np.ndarray, nested: bool, keep_zeros: bool) -> np.ndarray | None:
-        """`nested` also heeds the inequalities that stand for an inner function, as in √min(…)."""
+    def entered(self, x: np.ndarray, edge: float | None, keep_zeros: bool) -> np.ndarray | None:
+        """Within `edge` of 0, the inequalities of an inner function count too, as in √min(…)."""
         x, free = x.copy(), np.ones(len(x))
         x[self._pinned], free[self._pinned] = self._pins + 0.0, 0.0
         A, b, unit = sp.csr_array(self._A), self._b, sp.eye_array(len(self._b), format="csr")
@@ -76,10 +80,11 @@ class _Domains:
             terms = abs(conditions) @ (np.abs(b) + abs(A) @ np.abs(x))
             zeros = conditions[np.abs(conditions @ (b - A @ x)) <= 0.1 * _ROUNDING * terms]
             free[abs(zeros @ A).sum(axis=0) > 0] = 0.0
-        if nested:
-            at_edge = conditions[conditions @ (b - A @ x) <= _EDGE]
+        if edge is not None:
+            at_edge = conditions[conditions @ (b - A @ x) <= edge]
             columns = abs(at_edge @ A).sum(axis=0)
-            conditions = sp.vstack([conditions, linear[abs(linear @ A) @ columns > 0]])
+            inner = (abs(linear @ A) @ columns > 0) & (linear @ b < _NO_BOUND)
+            conditions = sp.vstack([conditions, linear[inner]])
         held = np.zeros(0, bool)
         for _ in range(_ROUNDS):
             conditions = sp.vstack([conditions, *self._eigenvector_rows(b - A @ x)], format="csr")

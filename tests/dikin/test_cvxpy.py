@@ -250,6 +250,15 @@ def test_a_geometric_mean_with_an_entry_that_must_be_zero(backend):
     assert budget[0].dual_value is None
 
 
+@pytest.mark.parametrize("limit", [1e3, 1e10, 1e13])
+def test_a_step_into_a_domain_may_be_as_coarse_as_its_row(limit):
+    """The slack is (0, limit − x, 1), as for entr(limit − x), and x is over by its last digit."""
+    A, dims = sp.csc_array([[0.0], [1], [0]]), ConeDims(defaultdict(list))
+    dims.exp, x = 1, np.nextafter([limit], np.inf)
+    moved = inside_domains(A, np.array([0, limit, 1]), dims, x, np.array([0.0, 0, 1]))
+    assert limit * (1 - 1e-13) < moved[0] < limit
+
+
 def test_a_step_into_a_domain_can_leave_a_zero_alone():
     A, dims = -sp.eye_array(3, format="csc")[[0, 2, 2, 1, 2, 2]], ConeDims(defaultdict(list))
     dims.p3d, x = [0.1, 0.5], np.array([0.0, -1e-10, 1.0])
