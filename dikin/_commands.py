@@ -178,7 +178,7 @@ def _solve_here(arguments: Namespace, settings: Mapping[str, Any], shown: bool) 
 def _verify(arguments: Namespace) -> int:
     from . import _local
 
-    problem = _local.standard_form(
+    model = _local.LocalModel(
         _read(arguments.problem), arguments.format, arguments.problem, arguments.relax_integrality
     )
     claim = _local.claim(_read(arguments.certificate), arguments.certificate)
@@ -186,7 +186,8 @@ def _verify(arguments: Namespace) -> int:
         raise InputError(f"{arguments.certificate}: a certificate is a JSON object")
     with contextlib.ExitStack() as stack:
         checker = stack.enter_context(_client(arguments)) if _url(arguments) else _local
-        verdict = checker.verify(problem, claim, tolerance=arguments.tolerance)
+        verdict = checker.verify(model.standard_form, claim, tolerance=arguments.tolerance)
+    verdict = model.as_written(verdict, claim)
     if arguments.json:
         print(as_json(verdict))
     else:

@@ -9,9 +9,11 @@ from typing import Any
 import orjson
 
 import solver
+from solver.fields import vector
 from solver.formats import Limits, read
 from solver.formats.json_problem import sha256_of, to_json
 from solver.formats.json_text import load_json
+from solver.models.as_written import broken_row, judged
 from solver.models.quadratic_part import fitted
 from solver.validation import make_settings
 from solver.validation.limits import UNLIMITED
@@ -79,7 +81,7 @@ class LocalSolve:
         if "explain_seconds" in result.extra:
             explaining = result.extra["explain_seconds"] - (loading.seconds() - solving)
             result.extra["explain_seconds"] = max(explaining, 0.0)
-        result.warnings = [*model.warnings, *result.warnings]
+        result = judged(model, result, self._settings.tolerance)
         stored = encode_result(result, model.answer(result))
         vectors = {name: orjson.loads(getattr(stored, name)) for name in "xsz"}
         return Result(orjson.loads(stored.summary) | vectors | orjson.loads(stored.answer))
@@ -90,10 +92,21 @@ class LocalSolve:
         return Certificate(about | {name: result[name] for name in _CLAIM})
 
 
-def standard_form(data: bytes, format: str | None, name: str, relax: bool | None = None) -> Any:
-    with _client_errors(f"{name}: "):
-        model = read(data, format=format, limits=_LIMITS, relax_integrality=relax)
-        return orjson.loads(to_json(model.problem))
+class LocalModel:
+    """A problem whose certificate is to be verified, here or by a service."""
+
+    def __init__(self, data: bytes, format: str | None, name: str, relax: bool | None) -> None:
+        with _client_errors(f"{name}: "):
+            self._model = read(data, format=format, limits=_LIMITS, relax_integrality=relax)
+            self.standard_form = orjson.loads(to_json(self._model.problem))
+
+    def as_written(self, verdict: Verdict, certificate: Mapping[str, Any]) -> Verdict:
+        """The verdict on the standard form, unless a quadratic row of the file refutes it."""
+        if not verdict.valid or verdict.objective is None:
+            return verdict
+        x = vector(certificate["x"], "certificate.x")
+        reason = broken_row(self._model, verdict.status, x, verdict.tolerance)
+        return Verdict({**verdict, "valid": False, "reason": reason}) if reason else verdict
 
 
 def claim(data: bytes, name: str) -> Any:

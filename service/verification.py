@@ -12,6 +12,7 @@ from solver.certificate.local import check_local
 from solver.fields import vector
 from solver.formats import Limits
 from solver.formats.json_problem import from_document, sha256_of
+from solver.models.as_written import broken_row
 from solver.models.quadratic_part import as_linear
 from solver.program import NonlinearProgram
 from solver.validation.settings import read_setting
@@ -26,10 +27,10 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
     parts = ("problem", "certificate")
     body = fields.record(document, "", (*parts, "tolerance"), parts)
     try:
-        problem = from_document(body["problem"], limits).problem
+        model = from_document(body["problem"], limits)
     except InputError as error:
         raise type(error)(f"problem: {error}") from None
-    certificate = body["certificate"]
+    problem, certificate = model.problem, body["certificate"]
     if not isinstance(certificate, dict):
         raise InputError(f"certificate: expected an object, found {fields.shown(certificate)}")
     known = (*_NEEDS, *_LOCAL, *_NO_CLAIM)
@@ -63,7 +64,8 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
         return answer | {"reason": f"{status} is global, but the model is no LP or convex QP"}
     measured = {"objective": verdict.objective, "dual_objective": verdict.dual_objective}
     if verdict.valid:
-        reason = _misstated(certificate, measured, status, tolerance)
+        reason = broken_row(model, status, x, tolerance)
+        reason = reason or _misstated(certificate, measured, status, tolerance)
     else:
         reason = f"the vectors do not prove the status {status}; see `errors`"
     return answer | measured | {"valid": not reason, "errors": verdict.errors, "reason": reason}

@@ -13,6 +13,7 @@ from solver.formats.binary import dump_model, load_model
 from solver.formats.json_problem import sha256_of
 from solver.methods import check_fit
 from solver.models import AnyModel
+from solver.models.as_written import judged
 from solver.models.cases import varied
 from solver.models.quadratic_part import fitted
 from solver.settings import restored_settings, stored_settings
@@ -120,7 +121,8 @@ class _Run:
             series=self._series,
         )
         state.deadline = math.inf
-        result.warnings = [*model.warnings, *result.warnings, *trace.warnings]
+        result = judged(model, result, settings.tolerance)
+        result.warnings += trace.warnings
         stored = encode_result(result, model.answer(result))
         if sum(map(len, stored)) > MAX_VALUE_BYTES:
             raise solver.LimitError(f"The result is past the store's {MAX_VALUE_BYTES} bytes.")

@@ -9,6 +9,7 @@ from functools import partial
 
 import solver
 from solver.formats.binary import load_model
+from solver.models.as_written import judged
 from solver.runtime.budget import OutOfTime
 from solver.settings import restored_settings
 
@@ -157,7 +158,8 @@ class Runner:
         )
         self.state.deadline = math.inf
         trace = reporter.trace
-        result.warnings = [*model.warnings, *result.warnings, *trace.warnings]
+        result = judged(model, result, settings.tolerance)
+        result.warnings += trace.warnings
         if reporter.stopping and result.status == "time_limit":
             result.warnings.append("The solve was stopped on request.")
         stored = encode_result(result, model.answer(result))

@@ -5,6 +5,7 @@ They make it a model of the kind `linear_conic`, whose read-back data adds to th
     products.owners, .rows, .cols, .values   each quadratic term, with its constraint
     quadratic.constraints, .sides, .limits   those that have a limit, which is upper (1) or lower
     quadratic.forms, .firsts                 the form and the first standard row of each one's cone
+    quadratic.concavities                    what each cone dropped; older models lack it
     quadratic.heads                          pairs of a position among them and a signed variable
     cones.*                                  the cone constraints, as `ConeConstraints` gives them
 
@@ -162,6 +163,11 @@ def take_cone_rows(program: "LinearProgram") -> ConeRows:
                 f"{fault} is convex only up to the rounding of its digits; the eigenvalues of the "
                 "wrong sign are taken as 0"
             )
+        if cone.miss:
+            program.warnings.append(
+                f"{fault} cannot be met, but misses only by {cone.miss:.2g}, which the rounding "
+                "of its numbers explains; it is taken to hold where it is nearest to its limit"
+            )
         heads += [(len(quadratics), column) for column in cols[cone.heads].tolist()]
         quadratics.append(cone._replace(cols=cols[cone.cols]))
         limited.append((k, side, limit))
@@ -173,6 +179,7 @@ def take_cone_rows(program: "LinearProgram") -> ConeRows:
         "quadratic.sides": sides.astype(np.int8),
         "quadratic.limits": stated,
         "quadratic.forms": np.array([each.form for each in quadratics], np.int8),
+        "quadratic.concavities": np.array([each.concavity for each in quadratics]),
         "quadratic.heads": np.array(heads, np.int64).reshape(-1, 2),
     }
     return ConeRows(quadratics, data | program.cones)

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from ..errors import InputError
 from ..fields import number, record, sequence, shown
-from ..problem import Cone
+from ..problem import NO_BOUND, Cone
 from ..result import Result
 from ..validation import Limits
 from .assembly import Affine, Assembly, Readout
@@ -133,6 +133,12 @@ class _Program:
         if not any(term.weight for term in terms):
             assembly.add_range(owner, linear, sides, place)
             return
+        # A high power of an ordinary number gets this far.
+        if vast := [limit for limit in sides if NO_BOUND <= abs(limit) < math.inf]:
+            self.warnings.append(
+                f"The limit {vast[0]:g} of constraint {shown(name)} counts as no limit, as any of "
+                "1e20 or more does. To keep it, divide it and the weights by the same number."
+            )
         for side, limit in sides.sides():
             if side == 0:
                 raise InputError(f"{place}.equals: an equation with terms is not convex")

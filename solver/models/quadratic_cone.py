@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, LimitError
 from ..problem import Cone
-from .square_root import Squares, squares_of
+from .compensated import EPS, sums
+from .square_root import Squares, gradient, squares_of
 
 # Stored models hold these. With v = Fx + g, the cone's rows are:
 BALL = 0  # a radius, v
@@ -15,7 +17,9 @@ PARABOLOID = 1  # (limit − aᵀx)/σ, σ/2, v
 SECOND_ORDER = 2  # a variable, v
 ROTATED = 3  # two variables, v
 
-_ROUNDING = 1e-14
+# Of the terms of a square that was multiplied out, what its constant and its slopes may be off by.
+DATA_ROUNDING, _SLOPE_ROUNDING = 2 * EPS, 1e-12
+_CONE_ROUNDING = 1e-14  # the same for a double cone's constant, which would else be refused
 # Completing a square adds ‖g‖² to the limit, which would be lost beside a far larger number.
 _LARGEST_COMPLETION = 100
 
@@ -30,6 +34,8 @@ class QuadraticCone(NamedTuple):
     h: np.ndarray
     heads: np.ndarray  # the variables whose signs choose one half of a double cone
     is_rounded: bool
+    concavity: float
+    miss: float = 0.0  # by which a ball that is taken for a point was empty
 
     @property
     def cone(self) -> Cone:
@@ -47,23 +53,30 @@ def quadratic_cone(
 ) -> QuadraticCone:
     """Q is Σ q·x[i]·x[j] without repeats. `signs` is ±1 for a variable that keeps that sign."""
     is_head = _negative_terms(i, j, q, len(a))
+    convex = i[~is_head], j[~is_head], q[~is_head]
     try:
-        squares = squares_of(i[~is_head], j[~is_head], q[~is_head], a)
+        squares = squares_of(*convex, a)
     except LimitError:
         raise
     except InputError:
         raise NonconvexError from None
     if not is_head.any() and squares.g @ squares.g > _LARGEST_COMPLETION * abs(limit):
         squares = squares._replace(g=np.zeros(len(squares.g)))
-    a, limit = _completed(squares, a, limit)
+    numbers, gross = (q, a, [limit]), 0.0
+    if squares.g.any():
+        a, limit, gross = _completed(*convex, a, limit, squares.centre)
     if is_head.any():
+        if limit > 0 and _is_rounding(limit, _CONE_ROUNDING * gross, numbers):
+            limit = 0.0
         if is_head.sum() > 1 or a.any() or limit > 0:
             raise NonconvexError
         k = is_head.argmax()
         return _double_cone_half(squares, np.unique([i[k], j[k]]), q[k], limit, signs)
     cols = a.nonzero()[0]
     if not len(cols):  # a negative radius leaves no point, as a negative limit does
-        return _cone(BALL, squares, [math.copysign(abs(limit) ** 0.5, limit)], cols, cols, a[cols])
+        miss = -limit if limit < 0 and _is_rounding(-limit, DATA_ROUNDING * gross, numbers) else 0.0
+        radius = math.copysign(abs(limit + miss) ** 0.5, limit + miss)
+        return _cone(BALL, squares, [radius], cols, cols, a[cols])._replace(miss=miss)
     sigma = max(1.0, abs(limit) ** 0.5)
     return _cone(PARABOLOID, squares, [limit / sigma, sigma / 2], 0 * cols, cols, -a[cols] / sigma)
 
@@ -74,14 +87,30 @@ def _negative_terms(i: np.ndarray, j: np.ndarray, q: np.ndarray, n: int) -> np.n
     return (uses[i] == 1) & (uses[j] == 1) & ((i != j) | (q < 0))
 
 
-def _completed(squares: Squares, a: np.ndarray, limit: float) -> tuple[np.ndarray, float]:
-    """What is left of the linear terms, and the limit, beside ‖Fx + g‖²."""
-    if not squares.g.any():
-        return a, limit
-    terms, added = 2 * squares.values * squares.g[squares.rows], float(squares.g @ squares.g)
-    rest = a - np.bincount(squares.cols, terms, len(a))
-    rest[abs(rest) <= 100 * _ROUNDING * np.bincount(squares.cols, abs(terms), len(a))] = 0
-    return rest, limit + added if abs(limit + added) > _ROUNDING * added else 0.0
+def _completed(
+    i: np.ndarray, j: np.ndarray, q: np.ndarray, a: np.ndarray, limit: float, x: np.ndarray
+) -> tuple[np.ndarray, float, float]:
+    """The linear terms and the limit that are left beside the squares about x, and what cancelled.
+
+    They come from the quadratic as written, since the squares' own digits cancel far from 0.
+    """
+    rest, n = gradient(i, j, q, a, x), len(a)
+    slopes = np.bincount(i, abs(q * x[j]), n) + np.bincount(j, abs(q * x[i]), n)
+    rest[abs(rest) <= _SLOPE_ROUNDING * slopes] = 0
+    coefficients = np.concatenate((-q, -a, rest, [limit]))
+    first, second = np.concatenate((x[i], x, x, [1.0])), np.append(x[j], np.ones(2 * n + 1))
+    left = float(sums(np.zeros(len(first), np.int64), 1, coefficients, first, second)[0])
+    gross = float(slopes @ abs(x))
+    # No double need be the exact centre.
+    return rest, left if abs(left) > 16 * len(q) * EPS**2 * gross else 0.0, gross
+
+
+def _is_rounding(miss: float, rounding: float, numbers: tuple[ArrayLike, ...]) -> bool:
+    """Whole numbers were not rounded, unless they are too long for a double."""
+    if miss > rounding:
+        return False
+    sizes = abs(np.concatenate(numbers))
+    return bool(((sizes != np.floor(sizes)) | (sizes > 2**53)).any())
 
 
 def _double_cone_half(
@@ -116,6 +145,7 @@ def _cone(
         np.concatenate((constants, squares.g)),
         cols if form in (SECOND_ORDER, ROTATED) else cols[:0],
         squares.is_rounded,
+        squares.concavity,
     )
 
 

@@ -1,5 +1,6 @@
 """A convex quadratic as a sum of squares."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,20 +8,30 @@ import scipy.sparse as sp
 
 from ..errors import LimitError
 from ..validation.quadratic import check_convex, mirrored
+from .compensated import EPS, product, sums
 
 _DENSE_ORDER, _LARGEST_DENSE_ORDER = 300, 2000
-# These are for a matrix with a unit diagonal.
-_LEAST_PIVOT, _SHIFT, _MISFIT = 1e-10, 1e-14, 1e-11
+# These are for a matrix whose diagonal is near 1.
+_SAFE_PIVOT, _LEAST_PIVOT, _SHIFT, _MISFIT = 1e-5, 1e-10, 1e-14, 1e-11
+_UNRESOLVED = 1e-20  # an eigenvalue that even `product` cannot tell from 0
 
 
 class Squares(NamedTuple):
-    """‖Fx + g‖², where F has these entries."""
+    """‖Fx + g‖², where F has these entries and g is −F·centre."""
 
     rows: np.ndarray
     cols: np.ndarray
     values: np.ndarray
     g: np.ndarray
+    centre: np.ndarray
+    concavity: float = 0.0  # the negative curvature that F lacks, as a share of the diagonal
     is_rounded: bool = False  # whether the quadratic is convex only up to its rounding
+
+
+class _Factor(NamedTuple):
+    F: np.ndarray | sp.csr_array
+    solve: Callable[[np.ndarray], np.ndarray]  # with FᵀF, in its range
+    concavity: float
 
 
 def squares_of(i: np.ndarray, j: np.ndarray, q: np.ndarray, a: np.ndarray) -> Squares:
@@ -28,59 +39,89 @@ def squares_of(i: np.ndarray, j: np.ndarray, q: np.ndarray, a: np.ndarray) -> Sq
 
     Raises `InputError` if the sum is not convex.
     """
+    centre = np.zeros(len(a))
     if (i == j).all() and (q > 0).all():
-        return Squares(np.arange(len(q)), i, np.sqrt(q), a[i] / (2 * np.sqrt(q)))
+        centre[i] = -a[i] / (2 * q)
+        return Squares(np.arange(len(q)), i, np.sqrt(q), 0.0 - np.sqrt(q) * centre[i], centre)
     used, places = np.unique(np.r_[i, j], return_inverse=True)
     n = len(used)
     Q = mirrored(places[: len(i)], places[len(i) :], np.where(i == j, q, q / 2), n)
     is_rounded = bool(check_convex(Q, "min", None))
-    # In units in which the diagonal is 1, unless an entry is noise beside the rest of its row.
+    # In units in which the diagonal is near 1, unless an entry is noise beside the rest of its row.
     entries, diagonal = Q.tocoo(), Q.diagonal()
     noise = 1e-13 * diagonal.max()
     unit = np.sqrt(np.where(diagonal > 0, diagonal, noise))
     if is_rounded or (abs(entries.data) > 1.001 * unit[entries.row] * unit[entries.col]).any():
         unit = np.full(n, np.sqrt(diagonal.max()))
+    unit = np.exp2(np.rint(np.log2(unit)))  # which changes no digit
     entries.data /= unit[entries.row] * unit[entries.col]
-    half, is_sparse = a[used] / (2 * unit), n > _DENSE_ORDER and Q.nnz < 0.1 * n * n
-    found = _sparse(entries.tocsc(), half) if is_sparse else None
+    is_sparse = n > _DENSE_ORDER and Q.nnz < 0.1 * n * n
+    found = _sparse(entries.tocsc()) if is_sparse else None
     if found is None and is_sparse and n > _LARGEST_DENSE_ORDER:
         raise LimitError(
             f"its matrix of order {n:,} is too near to singular to factor; give each linear "
             "expression that is squared a variable of its own"
         )
-    rows, cols, values, g, _ = found or _dense(entries.toarray(), half)
-    return Squares(rows, used[cols], values * unit[cols], g, is_rounded)
+    F, solve, concavity = found or _dense(entries.toarray())
+    if a[used].any():
+        for slope in (lambda: a, lambda: gradient(i, j, q, a, centre)):  # one step of refinement
+            centre[used] -= solve(slope()[used] / (2 * unit)) / unit
+    g, (rows, cols) = 0.0 - F @ (centre[used] * unit), F.nonzero()
+    return Squares(rows, used[cols], F[rows, cols] * unit[cols], g, centre, concavity, is_rounded)
 
 
-def _dense(Q: np.ndarray, half: np.ndarray) -> Squares:
+def gradient(
+    i: np.ndarray, j: np.ndarray, q: np.ndarray, a: np.ndarray, x: np.ndarray
+) -> np.ndarray:
+    """That of Σ q·x[i]·x[j] + aᵀx, however much of it cancels."""
+    index, coefficients = np.concatenate((i, j, np.arange(len(a)))), np.concatenate((q, q, a))
+    return sums(index, len(a), coefficients, np.concatenate((x[j], x[i], np.ones(len(a)))))
+
+
+def _dense(Q: np.ndarray) -> _Factor:
     try:
-        F = np.linalg.cholesky(Q).T
+        L = np.linalg.cholesky(Q)
     except np.linalg.LinAlgError:
-        F = np.zeros((1, 1))
-    if F.diagonal().min() ** 2 > _LEAST_PIVOT:
-        g = np.linalg.solve(F.T, half) if half.any() else half
-    else:
-        values, vectors = np.linalg.eigh(Q)
-        kept = values > 8 * np.finfo(float).eps * np.sqrt(len(Q)) * values[-1]
-        roots, vectors = np.sqrt(values[kept]), vectors[:, kept].T
-        F, g = roots[:, None] * vectors, vectors @ half / roots
-    rows, cols = F.nonzero()
-    return Squares(rows, cols, F[rows, cols], g)
+        return _nearly_singular(Q)
+    if L.diagonal().min() ** 2 <= _SAFE_PIVOT:
+        return _nearly_singular(Q)
+    return _Factor(L.T, lambda v: np.linalg.solve(Q, v), 0.0)
 
 
-def _sparse(Q: sp.csc_array, half: np.ndarray) -> Squares | None:
+def _nearly_singular(Q: np.ndarray) -> _Factor:
+    """Small eigenvalues decide how far the set reaches, so they are found to their own digits."""
+    values, V = np.linalg.eigh(Q)
+    small = V[:, values < _SAFE_PIVOT * values[-1]]
+    V[:, : small.shape[1]] = small @ np.linalg.eigh(small.T @ product(Q, small))[1]
+    B = V.T @ product(Q, V)
+    values = B.diagonal()
+    concavity = -values.min() if values.min() < -_UNRESOLVED else 0.0
+    # Where rounding made eigenvalues negative, it made others of their size positive.
+    noise = np.minimum(4 * concavity, 8 * EPS * np.sqrt(len(Q)) * values.max())
+    kept = values > np.maximum(noise, 2 * EPS * (abs(V) * (abs(Q) @ abs(V))).sum(axis=0))
+    kept &= values > _UNRESOLVED
+    V, B = V[:, kept][:, ::-1], B[np.ix_(kept, kept)][::-1, ::-1]
+    # B's columns of small eigenvalues are the accurate ones, and they now lie above the diagonal.
+    R = np.linalg.cholesky(B.T).T
+    return _Factor(
+        R @ V.T, lambda v: V @ np.linalg.solve(R, np.linalg.solve(R.T, V.T @ v)), float(concavity)
+    )
+
+
+def _sparse(Q: sp.csc_array) -> _Factor | None:
     """From LDLᵀ without its zero pivots, or None if that does not give Q back."""
     from scipy.sparse.linalg import splu  # slow to import, and seldom needed
 
-    shifted = Q + _SHIFT * sp.eye_array(len(half), format="csc")
+    n = Q.shape[0]
+    shifted = Q + _SHIFT * sp.eye_array(n, format="csc")
     try:
         lu = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
     except RuntimeError:
         return None
     pivots = lu.U.diagonal()
-    kept = np.flatnonzero(pivots > _LEAST_PIVOT + 10 * _SHIFT * len(half))
+    kept = np.flatnonzero(pivots > _LEAST_PIVOT + 10 * _SHIFT * n)
     F = sp.diags_array(pivots[kept] ** -0.5) @ sp.csr_array(lu.U)[kept][:, lu.perm_c]
-    if not abs(F.T @ F - Q).max() <= _MISFIT + 10 * _SHIFT * len(half):
+    if not abs(F.T @ F - Q).max() <= _MISFIT + 10 * _SHIFT * n:
         return None
-    entries = F.tocoo()
-    return Squares(entries.row, entries.col, entries.data, F @ lu.solve(half))
+    # The first solve is vast along the zero pivots, and the second leaves that part out.
+    return _Factor(F, lambda v: lu.solve(F.T @ (F @ lu.solve(v))), max(0.0, -pivots.min()))

@@ -21,6 +21,7 @@ _LARGEST_SHARE = 1e-13
 _CANCELLATION = 1e-10
 # Equal entries round alike, so that their errors add up. This share of the diagonal allows for it.
 _ALIKE = 1e-3
+_FACTORING = 4e-16  # Cholesky's own error, for each row
 _DENSE_ORDER = 300
 _BISECTIONS = 12  # for two digits of an eigenvalue
 
@@ -105,6 +106,17 @@ def check_convex(P: sp.csc_array, sense: str, names: Sequence[str] | None) -> li
         f"P is {sign} semidefinite only up to rounding: it has {eigenvalue}, beside entries up "
         f"to {abs(largest):.2g}. The optimum is global only up to that error"
     ]
+
+
+def is_convex_with(P: sp.csc_array, sign: float, spare: np.ndarray) -> bool:
+    """Whether a P that passed `check_convex` needs no more than `spare` on its diagonal."""
+    largest = np.abs(P.data).max()
+    diagonal, spare = sign * P.diagonal() / largest, np.minimum(spare / largest, 1.0)
+    is_used = np.diff(P.indptr) > 0
+    if (spare >= diagonal * _OWN_SHARE + _LARGEST_SHARE)[is_used].all():
+        return True
+    grown = diagonal * (1 + _FACTORING * (10 + is_used.sum())) + spare
+    return _definite_with(np.where(is_used, grown, 1.0), *_off_diagonal(P, sign * largest))
 
 
 def _off_diagonal(P: sp.csc_array, unit: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

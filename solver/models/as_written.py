@@ -1,0 +1,206 @@
+"""A claim, judged on the quadratics as they were written.
+
+The checker sees the cone that a quadratic row became, and takes P for convex. Both may differ from
+what was posted by a rounding, which a large x magnifies.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..fields import shown
+from ..problem import NO_BOUND, NONNEG, ZERO, Problem
+from ..result import Result
+from ..validation.quadratic import is_convex_with
+from .compensated import EPS, sums
+from .model import AnyModel
+from .quadratic_cone import BALL, DATA_ROUNDING, PARABOLOID, ROTATED
+
+_POINTS = ("optimal", "near_optimal")
+_LEAST_SHARE, _NEAR_SHARE = 1e-6, 1e-4  # of a row or an objective, below which nothing matters
+_OUTSIDE = 1e-2  # of a ball's squared radius
+
+
+class _Rows(NamedTuple):
+    """The quadratic constraints at a point, each in its own units."""
+
+    excess: np.ndarray  # over its limit, as written
+    change: np.ndarray  # that, less the excess that its cone sees
+    allowed: np.ndarray
+    binds: np.ndarray
+    is_broken: np.ndarray
+
+
+def judged(model: AnyModel, result: Result, tolerance: float) -> Result:
+    """The result with the model's warnings, and without a claim that a row as written refutes."""
+    problem, x, status = model.problem, result.x, result.status
+    warnings = [*model.warnings, *result.warnings]
+    if isinstance(problem, Problem) and x is not None and status in _POINTS:
+        share = _share(status, tolerance)
+        with np.errstate(all="ignore"):
+            if _has_rows(model):
+                rows = _measured(model, problem, x, share)
+                if fault := _fault(model, rows):
+                    return replace(result, status="stalled", warnings=[*warnings, fault])
+                warnings += _dropped_from_rows(model, problem, x, rows)
+            if problem.P.nnz:
+                warnings += _dropped_from_objective(problem, x, share)
+    elif isinstance(problem, Problem) and status == "infeasible" and _has_rows(model):
+        warnings += _dropped_from_conflict(model, problem, result)
+    return replace(result, warnings=warnings)
+
+
+def broken_row(model: AnyModel, status: str, x: np.ndarray | None, tolerance: float) -> str | None:
+    """Why x, which the checker accepts, does not meet a quadratic row as it was written."""
+    problem = model.problem
+    if not (isinstance(problem, Problem) and status in _POINTS and _has_rows(model)) or x is None:
+        return None
+    with np.errstate(all="ignore"):
+        return _fault(model, _measured(model, problem, x, _share(status, tolerance)))
+
+
+def _has_rows(model: AnyModel) -> bool:
+    return model.kind == "linear_conic" and len(model.readback["quadratic.forms"]) > 0
+
+
+def _share(status: str, tolerance: float) -> float:
+    return max(100 * tolerance, _LEAST_SHARE if status == "optimal" else _NEAR_SHARE)
+
+
+def _measured(model: AnyModel, problem: Problem, x: np.ndarray, share: float) -> _Rows:
+    data = model.readback
+    excess, gross = _written(model, x)
+    forms, firsts = data["quadratic.forms"], data["quadratic.firsts"]
+    span, heads = slice(firsts[0], firsts[-1]), firsts[:-1] - firsts[0]
+    s = (problem.b - problem.A @ x)[span]
+    error = 8 * EPS * (abs(problem.b) + abs(problem.A) @ abs(x))[span]
+    # The cone says that Σ sign·s·s[mate] is at most 0.
+    rotated, mate, sign = heads[np.isin(forms, (PARABOLOID, ROTATED))], np.arange(len(s)), 1 + 0 * s
+    mate[rotated], mate[rotated + 1] = rotated + 1, rotated
+    sign[heads], sign[rotated + 1] = -1, -1
+    terms = sign * s * s[mate]
+    seen, size = np.add.reduceat(terms, heads), np.add.reduceat(abs(terms), heads)
+    allowed = share * (size + np.minimum(gross, 1))
+    allowed += np.add.reduceat((2 * abs(s) + error) * error[mate], heads)
+    # A ball that was empty only by the rounding of its data is a point, and was warned of.
+    is_point = (forms == BALL) & (problem.b[firsts[:-1]] == 0)
+    allowed += np.where(is_point, DATA_ROUNDING * gross, 0)
+    # Far from 0, the checker's limit on a residual can be wider than the whole ball.
+    is_outside = (forms == BALL) & (excess > allowed + _OUTSIDE * size)
+    is_broken = is_outside | (np.minimum(excess, excess - seen) > allowed)
+    return _Rows(excess, excess - seen, allowed, seen > -_OUTSIDE * size - allowed, is_broken)
+
+
+def _written(model: AnyModel, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each quadratic row's excess over its limit, and the sum of the sizes of its terms."""
+    data, x = model.readback, np.append(x, 1.0)
+    own, count = data["quadratic.constraints"], len(data["constraints"])
+    index = np.concatenate((data["products.owners"], data["unlimited_rows"], own))
+    q = np.concatenate(
+        (data["products.values"], data["unlimited_values"], -data["quadratic.limits"])
+    )
+    first = np.concatenate((data["products.rows"], data["unlimited_cols"], np.full(len(own), -1)))
+    second = np.pad(
+        data["products.cols"], (0, len(q) - len(data["products.cols"])), constant_values=-1
+    )
+    gross = np.bincount(index, abs(q * x[first] * x[second]), count)
+    return data["quadratic.sides"] * sums(index, count, q, x[first], x[second])[own], gross[own]
+
+
+def _named(model: AnyModel, which: np.ndarray) -> tuple[int, str]:
+    """The first of these quadratic rows, and a phrase for them all."""
+    data, k, others = model.readback, int(which.argmax()), int(which.sum()) - 1
+    name = shown(data["constraints"][data["quadratic.constraints"][k]])
+    return k, f"constraint {name}" + (f" (and {others:,} more)" if others else "")
+
+
+def _fault(model: AnyModel, rows: _Rows) -> str | None:
+    if not rows.is_broken.any():
+        return None
+    k, name = _named(model, rows.is_broken)
+    return (
+        f"As it was written, {name} is missed by {rows.excess[k]:.3g} at this point, where its "
+        "terms cancel in almost every digit. Give each linear expression that is squared a "
+        "variable of its own."
+    )
+
+
+def _dropped_from_rows(model: AnyModel, problem: Problem, x: np.ndarray, rows: _Rows) -> list[str]:
+    """Of rows that bind, and are looser as written than their cones."""
+    within = _concave_part(model, problem, x)
+    for room, place in ((-rows.change, "at the answer"), (within, "within the problem's limits")):
+        if (matters := rows.binds & (room > rows.allowed)).any():
+            k, name = _named(model, matters)
+            return [
+                f"What was dropped as rounding to make {name} convex changes it by up to "
+                f"{room[k]:.2g} {place}. As it was written, it may allow a better point."
+            ]
+    return []
+
+
+def _dropped_from_conflict(model: AnyModel, problem: Problem, result: Result) -> list[str]:
+    data = model.readback
+    if result.z is None:
+        return []
+    firsts, room = data["quadratic.firsts"], _concave_part(model, problem, np.zeros(len(problem.c)))
+    takes_part = np.add.reduceat(abs(result.z[: firsts[-1]]), firsts[:-1]) > 0
+    matters = takes_part & (room > _LEAST_SHARE * abs(data["quadratic.limits"]))
+    matters &= (room > _LEAST_SHARE) | (data["quadratic.limits"] != 0)
+    if not matters.any():
+        return []
+    k, name = _named(model, matters)
+    return [
+        f"What was dropped as rounding to make {name} convex changes it by up to {room[k]:.2g} "
+        "within the problem's limits. As it was written, the problem may be feasible."
+    ]
+
+
+def _concave_part(model: AnyModel, problem: Problem, x: np.ndarray) -> np.ndarray:
+    """The most that the negative curvature dropped from each row takes from it."""
+    data, own = model.readback, model.readback["quadratic.constraints"]
+    concavity = data.get("quadratic.concavities", np.zeros(len(own)))
+    if not concavity.any():
+        return concavity
+    i, j, (reach, _) = data["products.rows"], data["products.cols"], _reach(problem, x)
+    terms = abs(data["products.values"]) * reach[i] * reach[j] * (i == j)
+    return concavity * np.bincount(data["products.owners"], terms, len(data["constraints"]))[own]
+
+
+def _dropped_from_objective(problem: Problem, x: np.ndarray, share: float) -> list[str]:
+    P = problem.P
+    roots = np.sqrt(np.maximum(problem.sign * P.diagonal(), 0))
+    if np.count_nonzero(roots) == P.nnz:
+        return []
+    reach, is_boxed = _reach(problem, x)
+    follows = ~is_boxed & (roots > 0)  # along a flat direction, as far as any other goes
+    reach[follows] = (reach * roots).max() / roots[follows]
+    gross = abs(problem.c) @ abs(x) + abs(x) @ (abs(P) @ abs(x)) / 2
+    allowed = share * (abs(problem.c @ x + x @ (P @ x) / 2) + (min(gross, 1) or 1))
+    # If P is convex with this much more on its diagonal, no point within reach gains more.
+    spare = allowed / (np.count_nonzero(np.diff(P.indptr)) * reach**2)
+    if is_convex_with(P, problem.sign, spare):
+        return []
+    return [
+        "P has curvature of the wrong sign that was taken for rounding, but the variables can be "
+        "large enough for it to matter. The answer may be only a stationary point. Set the "
+        "eigenvalues of the wrong sign to 0, or tighten the bounds."
+    ]
+
+
+def _reach(problem: Problem, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How large each variable gets, and whether two bounds say so, or only its rows' limits."""
+    A, n = problem.A, len(x)
+    rows, cols, largest = A.indices, np.arange(n).repeat(np.diff(A.indptr)), np.zeros(A.shape[0])
+    np.maximum.at(largest, rows, abs(A.data))
+    sizes = np.where(problem.b[rows] < NO_BOUND, abs(problem.b[rows]) / largest[rows], np.nan)
+    reach, box = np.zeros(n), np.full((2, n), np.inf)
+    np.fmax.at(reach, cols, sizes)
+    blocks = problem.blocks
+    code = blocks.code.repeat(blocks.dim)[rows]
+    is_bound = (np.bincount(rows, minlength=len(largest))[rows] == 1) & (code <= NONNEG)
+    for side, sign in zip(box, (1, -1), strict=True):
+        own = is_bound & ((sign * A.data > 0) | (code == ZERO))
+        np.fmin.at(side, cols[own], sizes[own])
+    widest = box.max(axis=0)
+    return np.maximum(abs(x), np.minimum(reach, widest)), widest < np.inf
