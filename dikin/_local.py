@@ -104,8 +104,8 @@ class LocalModel:
         """The verdict on the standard form, unless a quadratic row of the file refutes it."""
         if not verdict.valid or verdict.objective is None:
             return verdict
-        x = vector(certificate["x"], "certificate.x")
-        reason = broken_row(self._model, verdict.status, x, verdict.tolerance)
+        x, z = (vector(certificate[name], f"certificate.{name}") for name in "xz")
+        reason = broken_row(self._model, verdict.status, x, z, verdict.tolerance)
         return Verdict({**verdict, "valid": False, "reason": reason}) if reason else verdict
 
 

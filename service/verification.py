@@ -64,7 +64,7 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
         return answer | {"reason": f"{status} is global, but the model is no LP or convex QP"}
     measured = {"objective": verdict.objective, "dual_objective": verdict.dual_objective}
     if verdict.valid:
-        reason = broken_row(model, status, x, tolerance)
+        reason = broken_row(model, status, x, z, tolerance)
         reason = reason or _misstated(certificate, measured, status, tolerance)
     else:
         reason = f"the vectors do not prove the status {status}; see `errors`"

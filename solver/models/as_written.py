@@ -15,11 +15,13 @@ from ..result import Result
 from ..validation.quadratic import is_convex_with
 from .compensated import EPS, sums
 from .model import AnyModel
-from .quadratic_cone import BALL, DATA_ROUNDING, PARABOLOID, ROTATED
+from .quadratic_cone import BALL, DATA_ROUNDING, PARABOLOID, ROTATED, multipliers
 
 _POINTS = ("optimal", "near_optimal")
-_LEAST_SHARE, _NEAR_SHARE = 1e-6, 1e-4  # of a row or an objective, below which nothing matters
-_OUTSIDE = 1e-2  # of a ball's squared radius
+_LEAST_SHARE, _NEAR_SHARE = 1e-6, 1e-4  # of a row, below which nothing matters
+_OBJECTIVE_SHARE = 1e-4  # the same for the objective
+_VISIBLE = 1e-2  # of the terms of a row's cone
+_ROUNDING = 1e-15  # of the terms of a row as written
 
 
 class _Rows(NamedTuple):
@@ -27,37 +29,40 @@ class _Rows(NamedTuple):
 
     excess: np.ndarray  # over its limit, as written
     change: np.ndarray  # that, less the excess that its cone sees
-    allowed: np.ndarray
-    binds: np.ndarray
+    harmless: np.ndarray  # a change that neither the row nor the objective feels
+    is_missed: np.ndarray  # plainly, though within the rounding of its terms
     is_broken: np.ndarray
 
 
 def judged(model: AnyModel, result: Result, tolerance: float) -> Result:
     """The result with the model's warnings, and without a claim that a row as written refutes."""
-    problem, x, status = model.problem, result.x, result.status
+    problem, x, z, status = model.problem, result.x, result.z, result.status
     warnings = [*model.warnings, *result.warnings]
-    if isinstance(problem, Problem) and x is not None and status in _POINTS:
-        share = _share(status, tolerance)
-        with np.errstate(all="ignore"):
+    if not isinstance(problem, Problem) or z is None:
+        return replace(result, warnings=warnings)
+    with np.errstate(all="ignore"):
+        if x is not None and status in _POINTS:
             if _has_rows(model):
-                rows = _measured(model, problem, x, share)
+                rows = _measured(model, problem, x, z, _share(status, tolerance))
                 if fault := _fault(model, rows):
                     return replace(result, status="stalled", warnings=[*warnings, fault])
                 warnings += _dropped_from_rows(model, problem, x, rows)
             if problem.P.nnz:
-                warnings += _dropped_from_objective(problem, x, share)
-    elif isinstance(problem, Problem) and status == "infeasible" and _has_rows(model):
-        warnings += _dropped_from_conflict(model, problem, result)
+                warnings += _dropped_from_objective(problem, x)
+        elif status == "infeasible" and _has_rows(model):
+            warnings += _dropped_from_conflict(model, problem, z)
     return replace(result, warnings=warnings)
 
 
-def broken_row(model: AnyModel, status: str, x: np.ndarray | None, tolerance: float) -> str | None:
+def broken_row(
+    model: AnyModel, status: str, x: np.ndarray | None, z: np.ndarray | None, tolerance: float
+) -> str | None:
     """Why x, which the checker accepts, does not meet a quadratic row as it was written."""
     problem = model.problem
-    if not (isinstance(problem, Problem) and status in _POINTS and _has_rows(model)) or x is None:
+    if x is None or z is None or not (isinstance(problem, Problem) and _has_rows(model)):
         return None
     with np.errstate(all="ignore"):
-        return _fault(model, _measured(model, problem, x, _share(status, tolerance)))
+        return _fault(model, _measured(model, problem, x, z, _share(status, tolerance)))
 
 
 def _has_rows(model: AnyModel) -> bool:
@@ -68,15 +73,24 @@ def _share(status: str, tolerance: float) -> float:
     return max(100 * tolerance, _LEAST_SHARE if status == "optimal" else _NEAR_SHARE)
 
 
-def _measured(model: AnyModel, problem: Problem, x: np.ndarray, share: float) -> _Rows:
-    data = model.readback
-    excess, gross = _written(model, x)
-    forms, firsts = data["quadratic.forms"], data["quadratic.firsts"]
+def _unfelt(problem: Problem, x: np.ndarray) -> float:
+    """A change of the objective that is too small to matter."""
+    linear, quadratic = problem.c * x, x * (problem.P @ x) / 2
+    terms = abs(linear).sum() + abs(quadratic).sum()
+    floor = _LEAST_SHARE * (min(terms, 1) or 1)
+    return float(_OBJECTIVE_SHARE * abs(linear.sum() + quadratic.sum()) + floor)
+
+
+def _measured(
+    model: AnyModel, problem: Problem, x: np.ndarray, z: np.ndarray, share: float
+) -> _Rows:
+    forms, firsts = model.readback["quadratic.forms"], model.readback["quadratic.firsts"]
+    (excess, gross), slack = _written(model, x), problem.b - problem.A @ x
     span, heads = slice(firsts[0], firsts[-1]), firsts[:-1] - firsts[0]
-    s = (problem.b - problem.A @ x)[span]
-    error = 8 * EPS * (abs(problem.b) + abs(problem.A) @ abs(x))[span]
+    s, error = slack[span], 8 * EPS * (abs(problem.b) + abs(problem.A) @ abs(x))[span]
     # The cone says that Σ sign·s·s[mate] is at most 0.
-    rotated, mate, sign = heads[np.isin(forms, (PARABOLOID, ROTATED))], np.arange(len(s)), 1 + 0 * s
+    rotated = heads[(forms == PARABOLOID) | (forms == ROTATED)]
+    mate, sign = np.arange(len(s)), np.ones(len(s))
     mate[rotated], mate[rotated + 1] = rotated + 1, rotated
     sign[heads], sign[rotated + 1] = -1, -1
     terms = sign * s * s[mate]
@@ -86,10 +100,12 @@ def _measured(model: AnyModel, problem: Problem, x: np.ndarray, share: float) ->
     # A ball that was empty only by the rounding of its data is a point, and was warned of.
     is_point = (forms == BALL) & (problem.b[firsts[:-1]] == 0)
     allowed += np.where(is_point, DATA_ROUNDING * gross, 0)
+    unfelt = _unfelt(problem, x) / abs(multipliers(forms, firsts[:-1], slack, z))
     # Far from 0, the checker's limit on a residual can be wider than the whole ball.
-    is_outside = (forms == BALL) & (excess > allowed + _OUTSIDE * size)
-    is_broken = is_outside | (np.minimum(excess, excess - seen) > allowed)
-    return _Rows(excess, excess - seen, allowed, seen > -_OUTSIDE * size - allowed, is_broken)
+    is_plain = excess > allowed + _VISIBLE * size
+    is_over = (is_plain & (forms == BALL)) | (np.minimum(excess, excess - seen) > allowed)
+    is_broken = is_over & ~(excess <= np.minimum(_ROUNDING * gross, unfelt))
+    return _Rows(excess, excess - seen, np.fmax(allowed, unfelt), is_over & is_plain, is_broken)
 
 
 def _written(model: AnyModel, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,10 +143,15 @@ def _fault(model: AnyModel, rows: _Rows) -> str | None:
 
 
 def _dropped_from_rows(model: AnyModel, problem: Problem, x: np.ndarray, rows: _Rows) -> list[str]:
-    """Of rows that bind, and are looser as written than their cones."""
+    if rows.is_missed.any():
+        k, name = _named(model, rows.is_missed)
+        return [
+            f"As it was written, {name} is missed by {rows.excess[k]:.3g}, which the rounding of "
+            "its terms explains."
+        ]
     within = _concave_part(model, problem, x)
     for room, place in ((-rows.change, "at the answer"), (within, "within the problem's limits")):
-        if (matters := rows.binds & (room > rows.allowed)).any():
+        if (matters := room > rows.harmless).any():
             k, name = _named(model, matters)
             return [
                 f"What was dropped as rounding to make {name} convex changes it by up to "
@@ -139,14 +160,15 @@ def _dropped_from_rows(model: AnyModel, problem: Problem, x: np.ndarray, rows: _
     return []
 
 
-def _dropped_from_conflict(model: AnyModel, problem: Problem, result: Result) -> list[str]:
-    data = model.readback
-    if result.z is None:
-        return []
-    firsts, room = data["quadratic.firsts"], _concave_part(model, problem, np.zeros(len(problem.c)))
-    takes_part = np.add.reduceat(abs(result.z[: firsts[-1]]), firsts[:-1]) > 0
-    matters = takes_part & (room > _LEAST_SHARE * abs(data["quadratic.limits"]))
-    matters &= (room > _LEAST_SHARE) | (data["quadratic.limits"] != 0)
+def _dropped_from_conflict(model: AnyModel, problem: Problem, z: np.ndarray) -> list[str]:
+    """The proof ends in bᵀz = −1, so it fails if a cone can give way by 1 over its part of z."""
+    forms, firsts = model.readback["quadratic.forms"], model.readback["quadratic.firsts"]
+    heads, room = firsts[:-1], _concave_part(model, problem, np.zeros(len(problem.c)))
+    radius = np.where(forms == BALL, abs(problem.b[heads]), 0)
+    loss = np.maximum.reduceat(abs(z[: firsts[-1]]), heads) * room / (radius + np.sqrt(room))
+    bowls = heads[forms == PARABOLOID]
+    loss[forms == PARABOLOID] = z[bowls] * room[forms == PARABOLOID] / problem.b[bowls + 1]
+    matters = loss > 0.5
     if not matters.any():
         return []
     k, name = _named(model, matters)
@@ -167,7 +189,7 @@ def _concave_part(model: AnyModel, problem: Problem, x: np.ndarray) -> np.ndarra
     return concavity * np.bincount(data["products.owners"], terms, len(data["constraints"]))[own]
 
 
-def _dropped_from_objective(problem: Problem, x: np.ndarray, share: float) -> list[str]:
+def _dropped_from_objective(problem: Problem, x: np.ndarray) -> list[str]:
     P = problem.P
     roots = np.sqrt(np.maximum(problem.sign * P.diagonal(), 0))
     if np.count_nonzero(roots) == P.nnz:
@@ -175,10 +197,8 @@ def _dropped_from_objective(problem: Problem, x: np.ndarray, share: float) -> li
     reach, is_boxed = _reach(problem, x)
     follows = ~is_boxed & (roots > 0)  # along a flat direction, as far as any other goes
     reach[follows] = (reach * roots).max() / roots[follows]
-    gross = abs(problem.c) @ abs(x) + abs(x) @ (abs(P) @ abs(x)) / 2
-    allowed = share * (abs(problem.c @ x + x @ (P @ x) / 2) + (min(gross, 1) or 1))
     # If P is convex with this much more on its diagonal, no point within reach gains more.
-    spare = allowed / (np.count_nonzero(np.diff(P.indptr)) * reach**2)
+    spare = _unfelt(problem, x) / (np.count_nonzero(np.diff(P.indptr)) * reach**2)
     if is_convex_with(P, problem.sign, spare):
         return []
     return [

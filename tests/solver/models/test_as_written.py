@@ -115,13 +115,14 @@ def test_a_far_cone_with_a_positive_constant_is_not_convex():
         solved(maximum([0, -1], np.diag([1, -1]), [-2e7, 0], 1 - 1e14, x1={"lower": 0}))
 
 
+FLAT = [[1, 1], [1, 1 + 2.0**-52]]
 SADDLE = [[1, 1 + 1e-10], [1 + 1e-10, 1]]
 
 
 @pytest.mark.parametrize(
     ("c", "bounds", "words"),
     [
-        ([0, 1], {"x0": {"equals": 1e6}}, "at the answer"),
+        ([1, 1], {"x0": {"equals": 1e6}}, "at the answer"),
         ([1, 1], {"x0": {"lower": -1e6, "upper": 1e6}}, "it may allow a better point"),
         ([0, 1], {"x0": {"equals": 1e6}, "x1": {"equals": 5 - 1e6}}, "may be feasible"),
         ([0, 1], {"x0": {"equals": 1}}, None),
@@ -145,9 +146,22 @@ def test_so_does_that_of_the_objective(sense, P, bound):
     assert any("only a stationary point" in each for each in result.warnings) == matters
 
 
+def test_a_miss_that_the_objective_does_not_feel_is_rounding():
+    result = solved(maximum([0, 1], FLAT, [0, 0], 1, x0={"equals": 1e9}))
+    assert result.status == "optimal" and "'q' is missed by 222" in result.warnings[0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_singular_covariance_in_wide_bounds_draws_no_warning(seed):
+    rng = np.random.default_rng(seed)
+    M, wide = rng.normal(size=(3, 12)), {f"x{k}": {"lower": -1e5, "upper": 1e5} for k in range(12)}
+    result = solved(maximum(rng.normal(size=12), M.T @ M, np.zeros(12), 1, **wide))
+    assert (result.status, result.warnings) == ("optimal", [])
+
+
 def test_a_point_that_meets_only_the_cone_has_no_claim(tmp_path, capsys):
     # At x0 = −x1 = 1e9 the row is 222, but its cone lacks that curvature.
-    document = maximum([0, 1], [[1, 1], [1, 1 + 2.0**-52]], [0, 0], 1, x0={"equals": 1e9})
+    document = maximum([1, 1], FLAT, [0, 0], 1, x0={"equals": 1e9})
     model = parsed(json.dumps(document))
     claim = solver.solve(model.problem)
     assert claim.status == "optimal"
