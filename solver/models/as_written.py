@@ -180,13 +180,11 @@ def _dropped_from_conflict(model: AnyModel, problem: Problem, z: np.ndarray) -> 
 
 def _concave_part(model: AnyModel, problem: Problem, x: np.ndarray) -> np.ndarray:
     """The most that the negative curvature dropped from each row takes from it."""
-    data, own = model.readback, model.readback["quadratic.constraints"]
-    concavity = data.get("quadratic.concavities", np.zeros(len(own)))
-    if not concavity.any():
-        return concavity
-    i, j, (reach, _) = data["products.rows"], data["products.cols"], _reach(problem, x)
-    terms = abs(data["products.values"]) * reach[i] * reach[j] * (i == j)
-    return concavity * np.bincount(data["products.owners"], terms, len(data["constraints"]))[own]
+    data, count = model.readback, len(model.readback["quadratic.forms"])
+    if "concave.values" not in data:
+        return np.zeros(count)
+    reach = _reach(problem, x)[0][data["concave.cols"]]
+    return np.bincount(data["concave.rows"], data["concave.values"] * reach**2, count)
 
 
 def _dropped_from_objective(problem: Problem, x: np.ndarray) -> list[str]:

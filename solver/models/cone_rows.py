@@ -5,8 +5,8 @@ They make it a model of the kind `linear_conic`, whose read-back data adds to th
     products.owners, .rows, .cols, .values   each quadratic term, with its constraint
     quadratic.constraints, .sides, .limits   those that have a limit, which is upper (1) or lower
     quadratic.forms, .firsts                 the form and the first standard row of each one's cone
-    quadratic.concavities                    what each cone dropped; older models lack it
     quadratic.heads                          pairs of a position among them and a signed variable
+    concave.rows, .cols, .values             negative squares that bound what each one's cone lacks
     cones.*                                  the cone constraints, as `ConeConstraints` gives them
 
 The linear part sees a quadratic constraint as one without limits.
@@ -135,7 +135,7 @@ def take_cone_rows(program: "LinearProgram") -> ConeRows:
     signs = np.where(np.array(program.lower) >= 0, 1, np.where(np.array(program.upper) <= 0, -1, 0))
     A = _matrix([program.A.arrays()], (len(names), len(variables)))
     quadratics: list[QuadraticCone] = []
-    limited, heads = [], []
+    limited, heads, concave = [], [], []
     for k, span in _spans(owners):
         lower, upper = program.row_lower[k], program.row_upper[k]
         if not (lower < NO_BOUND and upper > -NO_BOUND) or min(-lower, upper) >= NO_BOUND:
@@ -168,6 +168,8 @@ def take_cone_rows(program: "LinearProgram") -> ConeRows:
                 f"{fault} cannot be met, but misses only by {cone.miss:.2g}, which the rounding "
                 "of its numbers explains; it is taken to hold where it is nearest to its limit"
             )
+        if cone.concavity.any():
+            concave.append((np.full(len(cols), len(quadratics)), cols, cone.concavity))
         heads += [(len(quadratics), column) for column in cols[cone.heads].tolist()]
         quadratics.append(cone._replace(cols=cols[cone.cols]))
         limited.append((k, side, limit))
@@ -179,9 +181,11 @@ def take_cone_rows(program: "LinearProgram") -> ConeRows:
         "quadratic.sides": sides.astype(np.int8),
         "quadratic.limits": stated,
         "quadratic.forms": np.array([each.form for each in quadratics], np.int8),
-        "quadratic.concavities": np.array([each.concavity for each in quadratics]),
         "quadratic.heads": np.array(heads, np.int64).reshape(-1, 2),
     }
+    if concave:
+        joined = map(np.concatenate, zip(*concave, strict=True))
+        data |= {f"concave.{part}": each for part, each in zip(_PARTS, joined, strict=True)}
     return ConeRows(quadratics, data | program.cones)
 
 

@@ -34,7 +34,7 @@ class QuadraticCone(NamedTuple):
     h: np.ndarray
     heads: np.ndarray  # the variables whose signs choose one half of a double cone
     is_rounded: bool
-    concavity: float
+    concavity: np.ndarray
     miss: float = 0.0  # by which a ball that is taken for a point was empty
 
     @property

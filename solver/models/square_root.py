@@ -1,7 +1,7 @@
 """A convex quadratic as a sum of squares."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -24,14 +24,14 @@ class Squares(NamedTuple):
     values: np.ndarray
     g: np.ndarray
     centre: np.ndarray
-    concavity: float = 0.0  # the negative curvature that F lacks, as a share of the diagonal
+    concavity: np.ndarray  # the negative curvature that F lacks is at most Σ concavity·x²
     is_rounded: bool = False  # whether the quadratic is convex only up to its rounding
 
 
 class _Factor(NamedTuple):
     F: np.ndarray | sp.csr_array
     solve: Callable[[np.ndarray], np.ndarray]  # with FᵀF, in its range
-    concavity: float
+    concavity: float  # the size of the most negative eigenvalue
 
 
 def squares_of(i: np.ndarray, j: np.ndarray, q: np.ndarray, a: np.ndarray) -> Squares:
@@ -39,10 +39,11 @@ def squares_of(i: np.ndarray, j: np.ndarray, q: np.ndarray, a: np.ndarray) -> Sq
 
     Raises `InputError` if the sum is not convex.
     """
-    centre = np.zeros(len(a))
+    centre, concavity = np.zeros((2, len(a)))
     if (i == j).all() and (q > 0).all():
         centre[i] = -a[i] / (2 * q)
-        return Squares(np.arange(len(q)), i, np.sqrt(q), 0.0 - np.sqrt(q) * centre[i], centre)
+        roots = np.sqrt(q)
+        return Squares(np.arange(len(q)), i, roots, 0.0 - roots * centre[i], centre, concavity)
     used, places = np.unique(np.r_[i, j], return_inverse=True)
     n = len(used)
     Q = mirrored(places[: len(i)], places[len(i) :], np.where(i == j, q, q / 2), n)
@@ -62,10 +63,11 @@ def squares_of(i: np.ndarray, j: np.ndarray, q: np.ndarray, a: np.ndarray) -> Sq
             f"its matrix of order {n:,} is too near to singular to factor; give each linear "
             "expression that is squared a variable of its own"
         )
-    F, solve, concavity = found or _dense(entries.toarray())
+    F, solve, dropped = found or _dense(entries.toarray())
+    concavity[used] = dropped * unit**2
     if a[used].any():
-        for slope in (lambda: a, lambda: gradient(i, j, q, a, centre)):  # one step of refinement
-            centre[used] -= solve(slope()[used] / (2 * unit)) / unit
+        for _ in range(2):  # Newton's step, and one of refinement
+            centre[used] -= solve(gradient(i, j, q, a, centre)[used] / (2 * unit)) / unit
     g, (rows, cols) = 0.0 - F @ (centre[used] * unit), F.nonzero()
     return Squares(rows, used[cols], F[rows, cols] * unit[cols], g, centre, concavity, is_rounded)
 
@@ -113,13 +115,22 @@ def _sparse(Q: sp.csc_array) -> _Factor | None:
     from scipy.sparse.linalg import splu  # slow to import, and seldom needed
 
     n = Q.shape[0]
-    shifted = Q + _SHIFT * sp.eye_array(n, format="csc")
+
+    def factors(shift: float) -> Any:
+        shifted = Q + shift * sp.eye_array(n, format="csc")
+        return splu(
+            shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+        )
+
     try:
-        lu = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        lu = factors(_SHIFT)
+        pivots = lu.U.diagonal()
+        is_kept = pivots > _LEAST_PIVOT + 10 * _SHIFT * n
+        if not is_kept.all():  # a pivot that is only the shift doubles with it
+            is_kept |= (pivots > 0) & (factors(2 * _SHIFT).U.diagonal() < 1.6 * pivots)
     except RuntimeError:
         return None
-    pivots = lu.U.diagonal()
-    kept = np.flatnonzero(pivots > _LEAST_PIVOT + 10 * _SHIFT * n)
+    kept = np.flatnonzero(is_kept)
     F = sp.diags_array(pivots[kept] ** -0.5) @ sp.csr_array(lu.U)[kept][:, lu.perm_c]
     if not abs(F.T @ F - Q).max() <= _MISFIT + 10 * _SHIFT * n:
         return None

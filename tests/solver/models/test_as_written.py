@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+import dikin
 import solver
 from dikin import _local
 from dikin.cli import main
@@ -42,7 +43,9 @@ def far_squares(rng):
     """L, and ‖L(x − centre)‖² multiplied out, in whole numbers that doubles hold."""
     n = int(rng.integers(1, 5))
     L = np.tril(rng.integers(-2, 3, (n, n)), -1) * rng.integers(2) + np.diag(rng.integers(1, 4, n))
-    centre = rng.integers(-3, 4, n) * 10 ** rng.integers(0, 7, n) + rng.integers(-9, 9, n)
+    centre = rng.integers(-5, 6, n) * rng.choice([1, 1000, 10**6, 10**6], n) + rng.integers(
+        -9, 9, n
+    )
     Q = L.T @ L
     return L, centre, Q, -2 * Q @ centre, centre @ Q @ centre
 
@@ -104,6 +107,15 @@ def test_a_far_ball(room, best):
     assert result.objective == pytest.approx(best, abs=1e-4)
 
 
+@pytest.mark.parametrize("curvature", [0, 2.0**-36])
+def test_a_large_sparse_row_keeps_a_slight_curvature(curvature):
+    Q = np.eye(400)
+    Q[:2, :2] = [[1 + curvature, 1], [1, 1]]
+    result = solved(maximum(np.eye(400)[0], Q, np.zeros(400), 1))
+    assert result.status == ("optimal" if curvature else "unbounded")
+    assert not curvature or result.objective == pytest.approx(2**18, rel=1e-2)
+
+
 def test_a_ball_that_only_rounding_empties_is_a_point():
     result = solved(maximum([1], [[1]], [-0.2], -(0.1**2)))
     assert result.objective == pytest.approx(0.1)
@@ -132,6 +144,26 @@ SADDLE = [[1, 1 + 1e-10], [1 + 1e-10, 1]]
 def test_curvature_dropped_from_a_row_draws_a_warning_if_it_matters(c, bounds, words):
     warnings = solved(maximum(c, SADDLE, [0, 0], 1, **bounds)).warnings
     assert [words in each for each in warnings] == [True] * bool(words)
+
+
+def test_dropped_curvature_may_lie_in_a_variable_without_a_square():
+    Q, wide = [[1, 1e-7], [1e-7, 0]], {"lower": -1e8, "upper": 1e8}
+    result = solved(maximum([1, 1e-7], Q, [0, 0], 1, x1=wide))
+    assert "may allow a better point" in result.warnings[0]
+
+
+def test_a_case_of_a_batch_is_judged_too(service):
+    document = maximum([1, 1], FLAT, [0, 0], 1, x0={"equals": 1})
+    cases = [{"variables": {"x0": value}} for value in (2, 1e9)]
+    with dikin.Client(service.url) as client:
+        assert [each.status for each in client.solve_batch(document, cases)] == [
+            "optimal",
+            "stalled",
+        ]
+        assert (
+            client.solve(document | {"variables": {"x0": {"equals": 1e9}, "x1": {}}}).status
+            == "stalled"
+        )
 
 
 @pytest.mark.parametrize("sense", [1, -1])
