@@ -4,6 +4,7 @@ It shares no formula with the tape that the methods use.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -46,11 +47,16 @@ def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.where((a == 0) | (b == 0), 0.0, a * b)
 
 
+def finite(numbers: np.ndarray) -> np.ndarray:
+    """With 0 for each that is not."""
+    return np.where(np.isfinite(numbers), numbers, 0.0)
+
+
 class Evaluation:
     """`values` has an entry for each node, and `partials` one for each argument of each."""
 
     def __init__(self, graph: Graph, x: np.ndarray) -> None:
-        self._graph, self._n = graph, len(x)
+        self._graph, self._n, self._arguments = graph, len(x), graph.arguments.astype(np.intp)
         self.values, self.partials = graph.constants.copy(), graph.weights.copy()
         self.values[: len(x)] = x
         self.users = np.arange(len(self.values)).repeat(np.diff(graph.starts))
@@ -59,9 +65,13 @@ class Evaluation:
             self._evaluate(slice(*nodes), edges)
         self._product = np.multiply if np.isfinite(self.partials).all() else _times
 
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        return abs(self.partials)
+
     def _evaluate(self, nodes: slice, edges: slice) -> None:
         graph, operator = self._graph, self._graph.operators[nodes.start]
-        given = self.values[graph.arguments[edges]]
+        given = self.values[self._arguments[edges]]
         if operator == SUM:
             np.add.at(self.values, self.users[edges], graph.weights[edges] * given)
         elif operator == FIXED_POWER:
@@ -79,8 +89,10 @@ class Evaluation:
 
         If `gross`, the sum of the sizes of its terms.
         """
-        partials, arguments = abs(self.partials) if gross else self.partials, self._graph.arguments
+        partials, arguments = self._sizes if gross else self.partials, self._arguments
         adjoints = np.bincount(self._graph.roots, weights, len(self.values))
+        if not weights.any():
+            return adjoints
         for edges in reversed(self._edges):
             terms = self._product(partials[edges], adjoints[self.users[edges]])
             np.add.at(adjoints, arguments[edges], terms)
@@ -89,11 +101,15 @@ class Evaluation:
     def gradient(self, weights: np.ndarray, gross: bool = False) -> np.ndarray:
         return self.adjoints(weights, gross)[: self._n]
 
-    def sensitivities(self) -> np.ndarray:
-        """For each root, Σ |xⱼ · its derivative by xⱼ|, with no terms cancelled."""
-        sizes, partials = np.zeros(len(self.values)), abs(self.partials)
-        sizes[: self._n] = abs(self.values[: self._n])
+    def reach(self, moves: np.ndarray, rounding: bool = False) -> np.ndarray:
+        """For each root, Σ |moveⱼ · its derivative by xⱼ|, with no terms cancelled.
+
+        With `rounding`, each operation's value counts as a move too. A derivative that is infinite
+        says nothing of sizes, so its root gets 0.
+        """
+        sizes = abs(self.values) if rounding else np.zeros(len(self.values))
+        sizes[: self._n] = moves
         for edges in self._edges:
-            terms = self._product(partials[edges], sizes[self._graph.arguments[edges]])
+            terms = self._product(self._sizes[edges], sizes[self._arguments[edges]])
             np.add.at(sizes, self.users[edges], terms)
-        return sizes[self._graph.roots]
+        return finite(sizes[self._graph.roots])

@@ -5,41 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..certificate.verdict import Verdict
+from ..certificate.descent import Walk
+from ..program import NONSMOOTH
 from .flat_points import lower_neighbour
 from .form import Form
 from .line_search import LineSearch
 from .newton_system import NewtonSystem
+from .outcome import Outcome, better
 from .progress import Progress
 from .starts import PUSH, around, first_defined
 
-_ESCAPES = 4  # from saddle points, one after another
-_ESCAPE = 0.1  # of each variable's size, at most
-_LOWER = 1e-6  # a relative fall of the objective that is more than error
-
-
-class Outcome(NamedTuple):
-    """The best that an attempt came to."""
-
-    x: np.ndarray
-    z: np.ndarray
-    verdict: Verdict
-    reason: str = ""  # why it ended without a claim
-    runs_away: bool = False  # the objective kept falling as feasible points grew without bound
-
-    @property
-    def is_solved(self) -> bool:
-        return self.verdict.status in ("locally_optimal", "near_optimal")
-
-    @property
-    def rank(self) -> tuple[int, float]:
-        """The lower, the better. A feasible point outranks a proof of local infeasibility."""
-        errors = self.verdict.errors
-        if self.verdict.status == "locally_infeasible":
-            return 2, errors["violation"]
-        if errors["primal_residual"] > 1e-6 and not self.is_solved:
-            return 3, errors["primal_residual"]
-        return (0 if self.is_solved else 1), max(errors.values())
+_ESCAPES = 6  # from saddle points, one after another
+_HELD = 1e-2  # of what an escape gained: a stronger barrier would push the search back
 
 
 class Choices(NamedTuple):
@@ -51,6 +28,7 @@ class Choices(NamedTuple):
     leeway: float = 100.0  # how far the violation may grow beyond that of the start
     product: float = 10.0  # of a bound's room and its first multiplier, at most
     restores_first: bool = False  # the objective has no say until the violation is small
+    gain: float = 0.0  # if the start is so much lower than a stationary point, which it must leave
 
 
 # Each differs from the first in the choices that can have failed it.
@@ -60,8 +38,6 @@ _RETRIES = (
     Choices(spread=0.1, mu=1e-3, leeway=1.1),
     Choices(spread=1.0, leeway=3.0),
 )
-# A stronger barrier would push the search back to the point that it is leaving.
-_ESCAPING = Choices(push=1e-4, mu=1e-4, product=1e-2)
 
 
 class Attempts:
@@ -82,66 +58,62 @@ class Attempts:
         for choices in _RETRIES:
             if best.is_solved or best.runs_away:
                 break
-            if choices.resumes and best.verdict.valid:
+            if choices.resumes and best.rank[0] > 1 and (best.verdict.valid or best.verdict.better):
                 # The objective may have drawn the search to where a constraint is flat.
                 beside = lower_neighbour(self._form, best.x, best.z, self._random, weight=0.0)
                 choices = Choices(restores_first=True)
-                nearby: Iterator[np.ndarray] = iter([start] if beside is None else [beside, start])
+                nearby: Iterator[np.ndarray] = iter([beside.x, start] if beside else [start])
             else:
                 nearby = around(best.x if choices.resumes else start, choices.spread, self._random)
             if (x := first_defined(self._form, nearby)) is None:
                 continue
-            best = min(best, self._run(x, choices), key=lambda outcome: outcome.rank)
+            best = better(best, self._run(x, choices))
         return best
 
     def _run(self, x: np.ndarray, choices: Choices) -> Outcome:
-        """From a saddle point it goes on downhill, and returns there only if that gains nothing."""
-        outcome, sign = self._descend(x, choices), self._form.program.sign
+        """It goes on from any better point that is known, for as long as that gains."""
+        outcome = self._descend(x, choices)
         for _ in range(_ESCAPES):
-            if outcome.verdict.status != "locally_optimal":
+            beside = self._escape(outcome)
+            if beside is None or first_defined(self._form, iter([beside.x])) is None:
                 break
-            if (beside := self._escape()) is None:
-                beside = lower_neighbour(self._form, outcome.x, outcome.z, self._random)
-            if beside is None or first_defined(self._form, iter([beside])) is None:
-                break
-            found = self._descend(beside, _ESCAPING._replace(scaled=choices.scaled))
-            old, new = outcome.verdict.objective, found.verdict.objective
-            if old is None or new is None or found.rank[0] > 1:
-                break
-            if not sign * (old - new) > _LOWER * (1 + abs(old)):
+            escaping = (
+                choices._replace(restores_first=True)
+                if outcome.rank[0] > 1
+                else Choices(push=1e-4, scaled=choices.scaled, gain=beside.fall)
+            )
+            found = self._descend(beside.x, escaping)
+            if outcome.verdict.is_feasible and not (
+                found.verdict.is_feasible
+                and found.verdict.cost < outcome.verdict.cost - beside.fall / 2
+            ):
                 break
             outcome = found
-        return outcome
+        return better(outcome, outcome.passed) if outcome.passed else outcome
+
+    def _escape(self, outcome: Outcome) -> Walk | None:
+        verdict, form = outcome.verdict, self._form
+        if passed := outcome.passed:
+            return Walk(verdict.cost - passed.verdict.cost, passed.x)
+        if outcome.is_solved and (
+            verdict.is_flat or np.isin(form.program.graph.operators, NONSMOOTH).any()
+        ):
+            return lower_neighbour(form, outcome.x, outcome.z, self._random)
+        return verdict.better
 
     def _descend(self, x: np.ndarray, choices: Choices) -> Outcome:
         form = self._form
         self._system.forget()
+        form.set_columns(form.units_at(x, choices.gain > 0 or choices.resumes))
         scales = form.scales_at(x)
         form.set_scales(*(scales if choices.scaled else (1.0, np.ones(len(form.rows)))))
         for push in (choices.push, PUSH):  # with the last one the functions are known to exist
             if (point := form.inside(x, push)) and form.derivatives():
                 break
         assert point
-        self._method = LineSearch(
-            form, self._system, point, choices.mu, choices.leeway, choices.product, self._tolerance
-        )
-        return self._follow(self._method.iterates(choices.restores_first))
-
-    def _escape(self) -> np.ndarray | None:
-        """A point beside the last iterate, if the objective bends down along the constraints."""
-        state, form = self._method.state, self._form
-        if state.step > 0 and state.system.delta == 0:
-            return None  # the last step found the right inertia by itself
-        state.return_to(state.point)
-        if (direction := state.negative_curvature(self._random)) is None:
-            return None
-        v = state.point.v
-        direction *= _ESCAPE / abs(direction[: form.n] / (1 + abs(v[: form.n]))).max()
-        direction *= np.copysign(1.0, direction[: form.n].sum())  # most models mean positive values
-        step, direction = max(
-            ((state.longest_step(d), d) for d in (direction, -direction)), key=lambda pair: pair[0]
-        )
-        moved = form.moved(state.point, step, direction)
-        if not (moved and form.derivatives()):
-            return None
-        return form.x_of(moved.v)
+        mu, product, goal = choices.mu, choices.product, self._tolerance
+        if choices.gain:
+            mu = min(1e-4, max(_HELD * choices.gain * form.objective_scale, 1e-20))
+            product, goal = 100 * mu, min(goal, mu)
+        method = LineSearch(form, self._system, point, mu, choices.leeway, product, goal)
+        return self._follow(method.iterates(choices.restores_first))

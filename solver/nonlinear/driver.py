@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 
@@ -10,18 +11,24 @@ from ..certificate.local import check_local_infeasibility, check_local_optimum
 from ..methods import SMOOTH_METHODS, check_fit, ignored_settings
 from ..methods.context import Stall
 from ..methods.smooth import with_smooth_method
-from ..program import NONSMOOTH, NonlinearProgram
+from ..program import NonlinearProgram
 from ..result import Iterate, Result, Status
 from ..runtime.budget import Budget, OutOfTime
 from ..runtime.load import within_free_cores
 from ..settings import Settings
 from . import starts
-from .attempts import Attempts, Outcome
+from .attempts import Attempts
 from .form import Form
+from .lent_factor import lent_factor
+from .outcome import Outcome, better
 from .progress import Progress
+from .remarks import remarks
 from .stall import StallDetector
+from .watch import Watch
 
 _RUNAWAY, _FALL = 1e6, 10.0  # times the size of the start, with the objective so much lower
+_SADDLE = "its last point is stationary, but is no minimum"
+_PASSED = "the local optimum that it found is worse than this feasible point"
 
 
 class _OutOfIterations(Exception):
@@ -55,7 +62,7 @@ class Driver:
                 outcome = self._search()
                 status = outcome.verdict.status or "stalled"
             except (OutOfTime, _OutOfIterations) as limit:  # never a claim
-                outcome = min(self._outcomes or [self._at_start()], key=lambda each: each.rank)
+                outcome = reduce(better, self._outcomes or [self._at_start()])
                 outcome = self._measured(outcome.x, outcome.z)
                 status = "time_limit" if isinstance(limit, OutOfTime) else "iteration_limit"
         if status == "stalled" and outcome.reason == "limit":
@@ -71,7 +78,7 @@ class Driver:
             method=self._settings.method,
             errors=outcome.verdict.errors,
             solve_seconds=self._budget.elapsed,
-            warnings=self._warnings + self._remarks(status, outcome),
+            warnings=self._warnings + remarks(self._program, self._settings, status, outcome),
             extra={"runs_away": True} if outcome.runs_away else {},
         )
 
@@ -96,22 +103,24 @@ class Driver:
         if settings.method == "line_search":
             return Attempts(form, settings.tolerance, random, self._follow).best(start)
         module = importlib.import_module(f".textbook.{settings.method}", __package__)
-        return self._follow(module.iterates(form, start, settings))
+        outcome = self._follow(module.iterates(form, start, settings))
+        return outcome.passed or outcome
 
     def _follow(self, iterates: Iterator[Progress]) -> Outcome:
         """Until the checker grants a claim, or else to the best iterate."""
         given, first = self._settings.max_iterations, self._iteration + 1
         limit = first + SMOOTH_METHODS[self._settings.method].max_iterations
-        best, last, reason, detector = None, None, "limit", StallDetector()
+        watch, reason, detector = (
+            Watch(self._program, self._settings, self._checked),
+            "limit",
+            StallDetector(),
+        )
         try:
-            for last in iterates:
-                self._trace(last)
-                if last.claim and (outcome := self._claimed(last)):
-                    self._outcomes.append(outcome)
-                    return outcome
-                if best is None or (last.distance < best.distance and not last.seeks_feasibility):
-                    best = last
-                if self._settings.method == "line_search" and detector.has_stalled(last):
+            for progress in iterates:
+                self._trace(progress)
+                if watch.is_done(progress):
+                    break
+                if self._settings.method == "line_search" and detector.has_stalled(progress):
                     raise Stall("its iterates no longer come nearer to an answer")
                 if given is not None and self._iteration >= given:
                     raise _OutOfIterations
@@ -122,28 +131,40 @@ class Driver:
         except Stall as stall:
             reason = str(stall)
         except (OutOfTime, _OutOfIterations):
-            self._outcomes.append(self._best_of(best, last, reason))
+            self._outcomes.append(self._end_of(watch, reason))
             raise
-        self._outcomes.append(self._best_of(best, last, reason))
+        self._outcomes.append(self._end_of(watch, reason))
         return self._outcomes[-1]
 
-    def _claimed(self, progress: Progress) -> Outcome | None:
+    def _end_of(self, watch: Watch, reason: str) -> Outcome:
+        if watch.last is None:
+            return self._at_start(reason)
+        final = watch.claim or self._measured(*watch.last.vectors(), reason)
+        is_far = abs(final.x).max() > _RUNAWAY * (1 + abs(self._start).max())
+        if is_far and final.rank[0] == 1 and watch.last.objective < self._first_objective - _FALL:
+            return final._replace(runs_away=True)
+        if not watch.claim and watch.nearest and watch.nearest is not watch.last:
+            final = better(final, self._measured(*watch.nearest.vectors(), reason))
+        if lowest := watch.lower_than(final):
+            passed = self._measured(*lowest.vectors(), reason if not watch.claim else _PASSED)
+            if final.is_solved and passed.is_below(final):
+                return final._replace(passed=passed)
+            return better(final, passed)
+        return final
+
+    def _checked(self, progress: Progress) -> Outcome:
         (x, z), is_optimum = progress.vectors(), progress.claim == "locally_optimal"
         check = check_local_optimum if is_optimum else check_local_infeasibility
-        verdict = check(self._program, x, z, self._settings.tolerance)
-        return Outcome(x, z, verdict) if verdict.status == progress.claim else None
-
-    def _best_of(self, best: Progress | None, last: Progress | None, reason: str) -> Outcome:
-        if best is None or last is None:
-            return self._at_start(reason)
-        final = self._measured(*last.vectors(), reason)
-        is_far = abs(final.x).max() > _RUNAWAY * (1 + abs(self._start).max())
-        if is_far and final.rank[0] == 1 and last.objective < self._first_objective - _FALL:
-            return final._replace(runs_away=True)
-        return min(final, self._measured(*best.vectors(), reason), key=lambda each: each.rank)
+        analyse = partial(lent_factor, self._budget.for_a_while())
+        verdict = check(self._program, x, z, self._settings.tolerance, analyse)
+        if verdict.better and not is_optimum:
+            verdict = replace(self._measured(x, z).verdict, status=None, better=verdict.better)
+        return Outcome(x, z, verdict, "" if verdict.valid else _SADDLE)
 
     def _measured(self, x: np.ndarray, z: np.ndarray, reason: str = "") -> Outcome:
-        verdict = check_local_optimum(self._program, x, z, self._settings.tolerance)
+        """Also when the time is up."""
+        analyse = partial(lent_factor, Budget())
+        verdict = check_local_optimum(self._program, x, z, self._settings.tolerance, analyse)
         return Outcome(x, z, verdict, reason)
 
     def _at_start(self, reason: str = "") -> Outcome:
@@ -162,29 +183,3 @@ class Driver:
         if self._settings.record_iterates:
             iterate.x, iterate.z = progress.vectors()
         self._on_iterate(iterate)
-
-    def _remarks(self, status: Status, outcome: Outcome) -> list[str]:
-        if status == "near_optimal":
-            return ["The point is near a local optimum. A better one may lie elsewhere."]
-        if status == "locally_infeasible":
-            return [
-                "No small move lessens the violation here. A feasible point may still lie "
-                "elsewhere, and another `start` may find it."
-            ]
-        remarks = [f"{self._settings.method} stopped because {outcome.reason}."] * (
-            status == "stalled" and bool(outcome.reason)
-        )
-        if outcome.runs_away:
-            name = self._program.variable_names[int(abs(outcome.x).argmax())]
-            remarks.append(
-                f"The objective kept improving as {name!r} grew to {abs(outcome.x).max():.0e}, "
-                "so the model may be unbounded."
-            )
-        elif (
-            status != "locally_optimal" and np.isin(self._program.graph.operators, NONSMOOTH).any()
-        ):
-            remarks.append(
-                "The model has abs, min, max or a condition, and no claim is possible at a kink. "
-                "In place of a term |u| to be minimized, use a new variable t with −t ≤ u ≤ t."
-            )
-        return remarks

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..certificate.descent import Walk
 from ..certificate.evaluator import Evaluation
 from .form import Form
 
@@ -12,7 +13,7 @@ _MOST_ALONE, _JOINT_TRIES = 32, 8
 
 def lower_neighbour(
     form: Form, x: np.ndarray, z: np.ndarray, random: np.random.Generator, weight: float = 1.0
-) -> np.ndarray | None:
+) -> Walk | None:
     """A point at which the Lagrangian, with this `weight` on f, is lower than its slope explains.
 
     Only variables on which no function pulls are moved: each alone, and then together those that
@@ -39,12 +40,12 @@ def lower_neighbour(
         sides = [tried([column], sign) for sign in (1.0, -1.0)]
         for beside, rise in sides:
             if rise < 0:
-                return beside
+                return Walk(-rise, beside)
         if all(rise <= _IDLE * size for _, rise in sides):
             level.append(column)
     for k in range(_JOINT_TRIES if len(level) > 1 else 0):
         # Positive values come first, since most models mean those.
         beside, rise = tried(level, random.choice((1.0, -1.0), len(level)) if k else 1.0)
         if rise < 0:
-            return beside
+            return Walk(-rise, beside)
     return None

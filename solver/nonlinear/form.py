@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..certificate.quadratic_model import irregular
 from ..program import NonlinearProgram
 from ..runtime.budget import Budget
 from .tape import Tape
 
 _STEEPEST = 100.0  # a function with a larger gradient at the start is scaled down to this
 _FLATTEST = 1e-3  # and one with smaller derivatives is scaled up to this
-_WIDEST_SCALE = 1e8
+_WIDEST_SCALE, _TINIEST = 1e8, 1e-30  # of a factor that scales down, and of what is scaled up
 _RESOLVED = 1e-13  # of a limit: a point that is nearer has too few digits to tell how near
 
 
@@ -63,29 +64,64 @@ class Form:
         self.at = np.concatenate((np.flatnonzero(has_lower), np.flatnonzero(has_upper)))
         self.side = np.repeat([1.0, -1.0], [has_lower.sum(), has_upper.sum()])
         self.is_alone = (has_lower != has_upper)[self.at]
+        self.set_columns(np.ones(self.n))
+
+    def set_columns(self, units: np.ndarray) -> None:
+        """Measure the free variables in these units, and take all other scales away."""
+        self.columns, tape = units, self.tape
+        self._below_scales = (
+            units[tape.hessian_rows] * units[tape.hessian_columns] if (units != 1).any() else None
+        )
         self.set_scales(1.0, np.ones(len(self.rows)))
+
+    def units_at(self, x: np.ndarray, is_telling: bool) -> np.ndarray:
+        """Of the free variables: a narrow range, or a large value if the point `is_telling`.
+
+        A small value tells nothing, since it may stand for 0. Powers of 2 cost no digits.
+        """
+        widths = (self.program.upper - self.program.lower)[self._origin[: self.n]]
+        sizes, units = abs(x[self.free]), np.where(widths < _FLATTEST, widths, 1.0)
+        if is_telling:
+            units = np.where(sizes > 1 / _FLATTEST, sizes, units)
+        return 2.0 ** np.round(np.log2(units))
 
     def set_scales(self, objective: float, rows: np.ndarray) -> None:
         self.objective_scale, self.row_scales, program = objective, rows, self.program
-        self._entry_scales = rows[self.entry_rows[: self.own_entries]]
-        self._units = np.concatenate((np.ones(self.n), rows[self.inequalities]))
+        self._entry_scales = (
+            rows[self.entry_rows[: self.own_entries]]
+            * self.columns[self.entry_columns[: self.own_entries]]
+        )
+        self._units = np.concatenate((1 / self.columns, rows[self.inequalities]))
         lower, upper = program.lower[self._origin], program.upper[self._origin]
         self.lower, self.upper = lower * self._units, upper * self._units
         self.limit = np.where(self.side > 0, self.lower[self.at], self.upper[self.at])
 
     def scales_at(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """Of the objective and the constraints, by their gradients at this point."""
-        self.tape.evaluate(x)
+        values, own = self.tape.evaluate(x)[self.rows], slice(self.own_entries)
         entries, steepest = abs(self.tape.gradients()), np.zeros(len(self.rows))
-        np.maximum.at(steepest, self.entry_rows[: self.own_entries], entries[self._entries])
+        np.maximum.at(
+            steepest,
+            self.entry_rows[own],
+            entries[self._entries] * self.columns[self.entry_columns[own]],
+        )
         rows = np.clip(_STEEPEST / steepest, 1 / _WIDEST_SCALE, 1.0)
-        size = entries[self._gradient_entries].max(initial=0.0)
+        limits = np.clip(values, self.program.lower[self.rows], self.program.upper[self.rows])
+        sizes = np.maximum(steepest, np.maximum(abs(values), abs(limits)))
+        size = (entries[self._gradient_entries] * self.columns[self._gradient_columns]).max(
+            initial=0.0
+        )
         if size < _FLATTEST:  # which may be the luck of this point
             diagonal, below = np.empty(self.n), np.empty(len(self.tape.hessian_rows))
-            self.tape.hessian(self._weights(1.0, np.zeros(len(rows))), diagonal, below)
+            self.hessian(1 / self.objective_scale, np.zeros(len(rows)), diagonal, below)
             size = min(max(size, abs(diagonal).max(initial=0), abs(below).max(initial=0)), 1.0)
         scale = np.clip(size, _FLATTEST, _STEEPEST) / size if size > 0 else 1.0
-        return float(np.clip(scale, 1 / _WIDEST_SCALE, _WIDEST_SCALE)), rows
+        if (sizes < _FLATTEST).any():  # so may that, and it must hold some way off too
+            moves = np.maximum(abs(x[self.free]), self.columns) * irregular(self.n)
+            beside = self.x_of((x[self.free] + moves) / self.columns)
+            sizes = np.maximum(sizes, abs(self.tape.evaluate(beside)[self.rows]))
+            rows = np.where((sizes > _TINIEST) & (sizes < _FLATTEST), _FLATTEST / sizes, rows)
+        return float(np.clip(scale, 1 / _WIDEST_SCALE, _FLATTEST / _TINIEST)), rows
 
     def inside(self, x: np.ndarray, push: float) -> Point | None:
         """The nearest point that is this share of their size within all bounds, with its slacks."""
@@ -94,17 +130,17 @@ class Form:
         least = self.lower + self.on_variables(margins * (self.side > 0))
         most = self.upper - self.on_variables(margins * (self.side < 0))
         v = np.zeros(self.size)
-        v[: self.n] = x[self.free].clip(least[: self.n], most[: self.n])
+        v[: self.n] = (x[self.free] / self.columns).clip(least[: self.n], most[: self.n])
         values = self.tape.evaluate(self.x_of(v))[self.rows] * self.row_scales
         v[self.n :] = values[self.inequalities].clip(least[self.n :], most[self.n :])
         return self.evaluate(v, np.maximum(self.side * (v[self.at] - self.limit), 1e-20))
 
-    def moved(self, point: Point, step: float, move: np.ndarray) -> Point | None:
+    def moved(self, point: Point, step: float, move: np.ndarray, resets: bool) -> Point | None:
         v = (point.v + step * move).clip(self.lower, self.upper)
         room = self.side * (v[self.at] - self.limit)
         tracked = point.room + step * self.side * move[self.at]
         found = self.evaluate(v, np.where(room > _RESOLVED * abs(self.limit), room, tracked))
-        return found and self._with_slacks_reset(found)
+        return self._with_slacks_reset(found) if found and resets else found
 
     def _with_slacks_reset(self, point: Point) -> Point:
         """A slack takes its constraint's own value, if that leaves it half of its room."""
@@ -129,6 +165,7 @@ class Form:
         entries, gradient = self.tape.gradients(), np.zeros(self.size)
         factor = self.program.sign * self.objective_scale
         gradient[self._gradient_columns] = factor * entries[self._gradient_entries]
+        gradient[: self.n] *= self.columns
         jacobian = np.full(len(self.entry_rows), -1.0)
         jacobian[: self.own_entries] = self._entry_scales * entries[self._entries]
         is_finite = np.isfinite(gradient.sum() + jacobian.sum())
@@ -140,6 +177,9 @@ class Form:
         """Write that of weight·f + yᵀc. Where it does not exist it is taken as 0."""
         weights = self._weights(weight * self.objective_scale, y * self.row_scales)
         self.tape.hessian(weights, diagonal, below)
+        if self._below_scales is not None:
+            diagonal *= self.columns**2
+            below *= self._below_scales
         if not np.isfinite(diagonal.sum() + below.sum()):
             diagonal[~np.isfinite(diagonal)] = below[~np.isfinite(below)] = 0.0
 
@@ -152,7 +192,7 @@ class Form:
 
     def x_of(self, v: np.ndarray) -> np.ndarray:
         x = self._x.copy()
-        x[self.free] = v[: self.n]
+        x[self.free] = v[: self.n] * self.columns
         return x
 
     def vectors(
@@ -160,6 +200,8 @@ class Form:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The program's own x and z, for `weight` on its objective. This evaluates the point."""
         x, m, posted = self.x_of(v), len(self.program.row_names), np.zeros(len(self.program.lower))
+        if self.is_constant and weight:  # then no limit has a price
+            y, z = 0 * y, 0 * z
         posted[self.rows] = y * self.row_scales
         posted[self._origin] = -self.on_variables(self.side * z) * self._units
         posted /= self.objective_scale

@@ -3,6 +3,7 @@
 It solves barrier problems for a falling μ, each by Newton steps that a filter accepts.
 """
 
+import math
 from collections.abc import Generator, Iterator
 from functools import partial
 
@@ -23,8 +24,8 @@ _MOST_FIRST_MULTIPLIER = 1e3
 # Restoration must get below these shares: of the violation, or of a record that has stood long.
 _RESTORED, _NEW_RECORD = 0.9, 0.5
 _ALL_BUT_RESTORED = 1e-2  # of the start's violation, if restoration comes first
-_FREE_STEPS = 3
-_DIVERGED = 1e20
+_FREE_STEPS, _IDLE_STEPS = 3, 4
+_DIVERGED, _LEAST_GOAL = 1e20, 1e-40
 
 
 class LineSearch:
@@ -51,19 +52,24 @@ class LineSearch:
         state, safeguards = self.state, self._safeguards
         if restores_first and state.errors().primal > self._goal:
             yield from self._restore(_ALL_BUT_RESTORED * state.violation(state.point))
+        dual, idle = math.inf, 0
         while True:
             errors = state.errors()
-            is_solved = errors.at(0.0) <= self._goal
-            progress = self._progress(state, errors, "locally_optimal" if is_solved else None)
-            if self._form.is_constant and errors.primal <= self._goal:  # no limit has a price
-                vectors = partial(self._form.vectors, state.point.v, 0 * state.y, 0 * state.z)
-                progress = progress._replace(vectors=vectors, claim="locally_optimal")
-            yield progress
-            if is_solved:  # and yet the caller asks for more
-                self._goal = 0.1 * min(self._goal, max(errors.at(0.0), 1e-3 * self._goal))
-            if not abs(state.point.v).max(initial=0.0) < _DIVERGED:
+            idle, dual = (idle + 1) * (state.is_settled and errors.dual > dual / 2), errors.dual
+            known = errors._replace(dual=0.0) if idle else errors  # the rest may be rounding
+            is_solved = known.at(0.0) <= self._goal
+            is_root = self._form.is_constant and (errors.primal <= self._goal or state.is_settled)
+            yield self._progress(state, errors, "locally_optimal" if is_solved or is_root else None)
+            if is_solved and not 0 < idle < _IDLE_STEPS:  # and yet the caller asks for more
+                self._goal = max(
+                    0.1 * min(self._goal, max(errors.at(0.0), 1e-3 * self._goal)), _LEAST_GOAL
+                )
+            if (
+                not abs(state.point.v[: self._form.n] * self._form.columns).max(initial=0.0)
+                < _DIVERGED
+            ):
                 raise Stall("its iterates diverge")
-            self._lower_mu(state, errors, self._goal)
+            self._lower_mu(state, known, self._goal)
             if safeguards.stays_infeasible(errors):
                 yield from self._restore(_NEW_RECORD * safeguards.least_violation)
                 continue
@@ -74,7 +80,7 @@ class LineSearch:
                 if (yield from self._watchdog(move, slope)):
                     continue
                 move, slope = state.direction()
-            if state.search(move, slope, errors):
+            if state.search(move, slope, errors) or state.search_damped(move, errors):
                 safeguards.after_step()
             elif not state.reduces_error(move, errors, 0.9):
                 yield from self._restore(_RESTORED * state.violation(state.point))

@@ -87,10 +87,9 @@ class NewtonSystem:
         return np.concatenate((self._solution[:n], slacks)), dy
 
     def descend(
-        self, dual: np.ndarray, primal: np.ndarray, floor: float
+        self, dual: np.ndarray, primal: np.ndarray, floor: float, delta: float = 0.0
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Solve with the first δ that gives the right inertia and an answer."""
-        delta = 0.0
+        """Solve with the first δ from this one on that gives the right inertia and an answer."""
         while delta < _MOST_DELTA:
             if found := self._attempt(delta, dual, primal, floor):
                 self._last_delta = delta or self._last_delta

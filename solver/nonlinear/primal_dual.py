@@ -4,7 +4,6 @@ The barrier problem is to minimize φ(v) = f(v) − μ Σ log(room) subject to c
 are y, and z = μ/room for the bounds (survey, section 4).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,8 @@ _DAMPING = 1e-5  # times μ: the cost that keeps a variable from fleeing its onl
 _MOST_STRAY = 1e10  # of z from μ/room
 _CORRECTIONS, _CORRECTION_GAIN = 4, 0.99
 _TINY = 2e-15  # a relative move that rounding hides
-_FUTILE_TRIALS = 8
+_SETTLED = 1e-13  # Newton's decrement over f, or each move over its variable
+_FUTILE_TRIALS, _HUGE = 8, 1e3
 _UNRESOLVED = 1e-10  # a relative change of φ that rounding in its terms may hide
 _TYPICAL_MULTIPLIER = 100.0  # larger ones loosen the measures of the dual equations
 
@@ -53,8 +53,11 @@ class PrimalDual:
     ) -> None:
         self.form, self.system, self.point, self.derivatives = form, system, point, derivatives
         self.mu, self.y, self.z = mu, np.zeros(len(point.residual)), np.ones(len(point.room))
-        self.filter, self._damping = Filter(self.violation(point), leeway), _DAMPING * form.is_alone
+        self.filter = Filter(self.violation(point), leeway)
+        units = np.append(form.columns, np.ones(form.size - form.n))[form.at]
+        self._damping = form.is_alone * np.clip(_DAMPING * units, _DAMPING, 1.0)
         self.step, self.trials, self.is_stuck = 0.0, 0, False
+        self.is_settled = False  # the last Newton step promised no more than rounding hides
 
     def objective(self, point: Point) -> float:
         return point.objective
@@ -82,7 +85,7 @@ class PrimalDual:
         return Errors(primal, float(abs(dual).max(initial=0.0)) / unit, self.z * self.point.room)
 
     def set_mu(self, mu: float) -> None:
-        self.mu = mu
+        self.mu, self.is_settled = mu, False
         self.filter.clear()
 
     def price_inequalities(self) -> None:
@@ -101,13 +104,13 @@ class PrimalDual:
         sigma = self.form.on_variables(self.z / self.point.room)
         self.system.load(1.0, self.y, self.derivatives.jacobian, sigma)
 
-    def direction(self) -> tuple[Direction, float]:
-        """Newton's, and the slope of φ along it."""
+    def direction(self, delta: float = 0.0) -> tuple[Direction, float]:
+        """Newton's, with at least this δ, and the slope of φ along it."""
         form, point = self.form, self.point
         barrier = self.mu * form.on_variables(form.side * (self._damping - 1 / point.room))
         self._dual, self._floor = -self.gradient() - barrier, 1e-4 * min(self.mu, 1e-4)
         self.load()
-        move = Direction(*self.system.descend(self._dual, self._primal(), self._floor))
+        move = Direction(*self.system.descend(self._dual, self._primal(), self._floor, delta))
         return move, float((self._objective_gradient() + barrier) @ move.dv)
 
     def _primal(self) -> np.ndarray:
@@ -120,6 +123,10 @@ class PrimalDual:
         """Backtrack until the filter accepts a point, and go there. False if it accepts none."""
         point, here, step = self.point, self.pair(self.point), self.longest_step(move.dv)
         self.is_stuck = bool((abs(move.dv) <= _TINY * (1 + abs(point.v))).all()) and here[0] < 1e-4
+        self.is_settled = bool(
+            (abs(slope) <= _SETTLED * abs(point.objective) and errors.primal < 1e-6)
+            or (abs(move.dv) <= _SETTLED * abs(point.v)).all()
+        )
         is_unresolved = (
             abs(slope) < _UNRESOLVED * (self.weight + abs(here[1])) and errors.primal < 1e-6
         )
@@ -129,7 +136,7 @@ class PrimalDual:
         shortest, self.trials = min(step, self.filter.shortest_step(here[0], slope)), 0
         while step >= shortest:
             self.trials += 1
-            if trial := self.form.moved(point, step, move.dv):
+            if trial := self._moved(step, move):
                 pair = self.pair(trial)
                 is_good = self.is_stuck or self.filter.accepts(here, pair, step, slope)
                 if is_good and self.advance(trial, move, step):
@@ -142,9 +149,15 @@ class PrimalDual:
         self.return_to(point)
         return False
 
+    def search_damped(self, move: Direction, errors: Errors) -> bool:
+        """If the move dwarfs the point, as where the Hessian is singular, try one of its size."""
+        size = 1 + float(abs(self.point.v).max(initial=0.0))
+        is_huge = abs(move.dv).max(initial=0.0) > _HUGE * size and errors.primal < 1e-6
+        return is_huge and self.search(*self.direction(abs(self._dual).max() / size), errors)
+
     def full_step(self, move: Direction) -> bool:
         step = self.longest_step(move.dv)
-        trial = self.form.moved(self.point, step, move.dv)
+        trial = self._moved(step, move)
         return trial is not None and self.advance(trial, move, step)
 
     def reduces_error(self, move: Direction, errors: Errors, share: float) -> bool:
@@ -164,7 +177,7 @@ class PrimalDual:
             residual = step * residual + trial.residual
             move = Direction(*self.system.solve(self._dual, -residual, self._floor))
             step = self.longest_step(move.dv)
-            if not (found := self.form.moved(self.point, step, move.dv)):
+            if not (found := self._moved(step, move)):
                 return False
             trial, pair = found, self.pair(found)
             if self.filter.accepts(here, pair, first_step, slope):
@@ -173,6 +186,10 @@ class PrimalDual:
                 return False
             violation = pair[0]
         return False
+
+    def _moved(self, step: float, move: Direction) -> Point | None:
+        """Restoration's least squares want a residual, which resetting the slacks would undo."""
+        return self.form.moved(self.point, step, move.dv, resets=bool(self.weight))
 
     def longest_step(self, dv: np.ndarray) -> float:
         return self._within(self.point.room, self.form.side * dv[self.form.at])
@@ -199,19 +216,3 @@ class PrimalDual:
         derivatives = self.form.derivatives()
         assert derivatives
         self.point, self.derivatives = point, derivatives
-
-    def negative_curvature(self, random: np.random.Generator) -> np.ndarray | None:
-        """A direction along the constraints in which φ bends down, by inverse iteration."""
-        self.load()
-        least = delta = 1e-6 * self.system.largest_curvature
-        if not 0 < least < math.inf or self.system.factor(least):
-            return None
-        while not self.system.factor(delta := 4 * delta):
-            if delta > 1e12 * least:
-                return None
-        direction, nothing = random.standard_normal(self.form.size), np.zeros(len(self.y))
-        for _ in range(20):
-            direction[self.form.n :] = 0.0
-            direction /= np.linalg.norm(direction)
-            before, (direction, _) = direction, self.system.solve(direction, nothing, 1e-7)
-        return direction if 1 / float(before @ direction) - delta < -least else None

@@ -9,7 +9,7 @@ import { scroller } from "../lib/table.js";
 const NEAR_TOLERANCE = 1e-5;
 const LOCAL_NEAR_TOLERANCE = 5e-6;
 const RAY_TOLERANCE = 1e-6;
-const DESCENT_LIMIT = 1e-3;
+const LOCAL_TIMES = { row_residual: 10, column_residual: 100, descent: 500 };
 
 const CONES = { primal_cone: "s lies in K", dual_cone: "z lies in K*" };
 const POINT = {
@@ -25,7 +25,8 @@ const LOCAL_POINT = {
   dual_residual: "the Lagrangian's gradient is 0",
   gap: "only limits that bind have a price",
   column_residual: "each variable, at its own scale",
-  descent: "a relative move gains nothing",
+  row_residual: "each limit, at its own scale",
+  descent: "no move nearby gains",
 };
 const RAY = { cancellation: "the terms really cancel", ...CONES };
 const CONDITIONS = {
@@ -41,10 +42,10 @@ const CONDITIONS = {
 function limitOf(check, job, local) {
   const { tolerance } = job.settings;
   const near = Math.max(tolerance, local ? LOCAL_NEAR_TOLERANCE : NEAR_TOLERANCE);
-  if (check === "descent") return DESCENT_LIMIT;
   if (check === "violation") return Math.max(tolerance, RAY_TOLERANCE);
   if (job.status in CONDITIONS) return RAY_TOLERANCE;
   if (job.status === "near_optimal") return near;
+  if (local) return Math.min((LOCAL_TIMES[check] ?? 1) * tolerance, near);
   return ["row_residual", "column_residual"].includes(check)
     ? Math.min(100 * tolerance, near)
     : tolerance;

@@ -5,6 +5,7 @@ rise. A step of length t leaves 1 − t of Ax − b, so the first full one ends 
 
 The decrement is λ = √(dxᵀ∇²f dx). If f is self-concordant, each damped step lowers it by
 αβλ²/(1 + λ) or more. Once λ ≤ (1 − 2α)/4 all steps are full, and the next λ is at most 2λ².
+λ²/2 estimates f − f* whatever the variables' units, so the method stops on it.
 """
 
 import itertools
@@ -17,7 +18,7 @@ from ...methods.context import Stall
 from ...settings import Settings
 from ..form import Form
 from ..progress import Progress
-from .merit import Local, Merit, Step, claiming
+from .merit import Local, Merit, Step
 from .step_search import ALPHA, shrinking_steps
 
 _MOST_DAMPED = 200  # steps towards the equalities; if those cannot be met, none is ever full
@@ -31,7 +32,9 @@ def iterates(form: Form, start: np.ndarray, settings: Settings) -> Iterator[Prog
     for count in itertools.count():
         step, phase = merit.newton_step(here), "feasible" if is_feasible else "infeasible"
         progress = merit.progress(here, step, length, {"phase": phase, "decrement": step.decrement})
-        yield claiming(progress, settings.tolerance)
+        fall, size = step.decrement**2 / 2, 1 + abs(here.objective)
+        is_near = max(fall / size, progress.primal_residual) <= settings.tolerance
+        yield progress._replace(claim="locally_optimal" if is_near else None)
         if is_feasible and progress.primal_residual <= settings.tolerance:
             if not (length := merit.search(here, step, settings.step_search)):
                 raise Stall("no step along its direction lowers the objective")

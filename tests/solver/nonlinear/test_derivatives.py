@@ -1,11 +1,13 @@
 """The tape against the checker's evaluator, and both against differences."""
 
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from solver import LimitError
+from solver.certificate import hessian
 from solver.certificate.evaluator import Evaluation
 from solver.nonlinear import sparsity
 from solver.nonlinear.builder import GraphBuilder
@@ -30,11 +32,23 @@ def dense_derivatives(graph, x, weights):
     return values, J, H + H.T + np.diag(diagonal)
 
 
+def assert_checker_agrees(graph, x, weights, J, H):
+    at, rows = Evaluation(graph, x), np.arange(len(weights))
+    for order in (0, 100):  # sparse, and dense
+        with mock.patch.object(hessian, "_MOST_DENSE_ORDER", order):
+            found = hessian.jacobian_and_hessian(
+                graph, at, at.adjoints(weights), np.arange(len(x)), rows
+            )
+        for matrix, expected in zip(found, (J, H), strict=True):
+            np.testing.assert_allclose(matrix @ np.eye(len(x)), expected, 1e-9, 1e-11)
+
+
 def assert_exact(graph, x, weights):
     def differences(function):
         return np.array([function(x + h) - function(x - h) for h in 1e-6 * np.eye(len(x))]) / 2e-6
 
     values, J, H = dense_derivatives(graph, x, weights)
+    assert_checker_agrees(graph, x, weights, J, H)
     close = {"rtol": 1e-5, "atol": 1e-6 * (1 + abs(H).max())}
     np.testing.assert_allclose(values, Evaluation(graph, x).values[graph.roots], 1e-12, 1e-13)
     np.testing.assert_allclose(weights @ J, Evaluation(graph, x).gradient(weights), 1e-10, 1e-12)

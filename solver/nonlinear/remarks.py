@@ -1,0 +1,64 @@
+"""What the user should know about an answer to a nonlinear program, beyond its status."""
+
+import math
+
+import numpy as np
+
+from ..fields import shown
+from ..program import NONSMOOTH, NonlinearProgram
+from ..result import Status
+from ..settings import Settings
+from .outcome import Outcome
+
+_FEW_DIGITS = 1e-4
+
+
+def remarks(
+    program: NonlinearProgram, settings: Settings, status: Status, outcome: Outcome
+) -> list[str]:
+    if status in ("locally_optimal", "near_optimal"):
+        near = ["The point is near a local optimum. A better one may lie elsewhere."]
+        return near * (status == "near_optimal") + _doubts(program, settings, outcome)
+    if status == "locally_infeasible":
+        return [
+            "No small move lessens the violation here. A feasible point may still lie "
+            "elsewhere, and another `start` may find it."
+        ]
+    found = []
+    if status == "stalled" and outcome.reason:
+        found.append(f"{settings.method} stopped because {outcome.reason}.")
+    if outcome.runs_away:
+        name = program.variable_names[int(abs(outcome.x).argmax())]
+        found.append(
+            f"The objective kept improving as {name!r} grew to {abs(outcome.x).max():.0e}, "
+            "so the model may be unbounded."
+        )
+    elif np.isin(program.graph.operators, NONSMOOTH).any():
+        found.append(
+            "The model has abs, min, max or a condition, and no claim is possible at a kink. "
+            "In place of a term |u| to be minimized, use a new variable t with −t ≤ u ≤ t."
+        )
+    return found
+
+
+def _doubts(program: NonlinearProgram, settings: Settings, outcome: Outcome) -> list[str]:
+    verdict, found = outcome.verdict, []
+    if verdict.is_flat:
+        found.append(
+            "The objective has no curvature in some direction along the active constraints, so "
+            "this may be a plateau. Other points may be as good, and another `start` may find a "
+            "better one."
+        )
+    if verdict.objective_error and outcome.lacks_digits(max(_FEW_DIGITS, 100 * settings.tolerance)):
+        digits = math.floor(math.log10(abs(verdict.cost) / verdict.objective_error))
+        found.append(
+            f"The objective is known to within {verdict.objective_error:.1e}, which is about "
+            f"{digits} digit{'s' * (digits != 1)} of the part that depends on the variables."
+        )
+    if verdict.rough_row is not None:
+        name = shown((*program.row_names, *program.variable_names)[verdict.rough_row])
+        found.append(
+            f"The terms of {name} are tiny beside the model's other variables, and it holds to "
+            "fewer than 4 of their digits. If it matters, state it in smaller units."
+        )
+    return found

@@ -1,0 +1,62 @@
+"""Keep what matters of a run's iterates, and have the checker judge those with a claim."""
+
+from collections.abc import Callable
+
+from ..program import NonlinearProgram
+from ..settings import Settings
+from .outcome import Outcome
+from .progress import Progress
+
+_DIGITS = 100.0  # times the tolerance: the relative error of the objective that a run aims for
+_POLISHING = 5  # iterations after a claim, at most
+
+
+class Watch:
+    def __init__(
+        self, program: NonlinearProgram, settings: Settings, check: Callable[[Progress], Outcome]
+    ) -> None:
+        self._sign, self._tolerance, self._check = program.sign, settings.tolerance, check
+        self._escapes = settings.method == "line_search"
+        self.last: Progress | None = None
+        self.nearest: Progress | None = None  # to the optimality conditions
+        self._lowest: Progress | None = None  # of the feasible ones
+        self.claim: Outcome | None = None  # granted, or refuted by a better point
+        self._refusals = self._pause = self._since_claim = 0
+
+    def is_done(self, progress: Progress) -> bool:
+        """With a claim that has all its digits or will gain no more, or else at a saddle."""
+        self._remember(progress)
+        self._pause, self._since_claim = self._pause - 1, self._since_claim + bool(self.claim)
+        if progress.claim and self._pause < 0:
+            outcome = self._check(progress)
+            if outcome.verdict.status == progress.claim or (
+                outcome.verdict.better and self._escapes
+            ):
+                self.claim = outcome
+                if not (
+                    outcome.lacks_digits(_DIGITS * self._tolerance)
+                    or outcome.verdict.rough_row is not None
+                ):
+                    return True
+            else:  # a slow method must not spend its time on checks
+                self._refusals, self._pause = self._refusals + 1, self._refusals // 4
+                self.claim = None if outcome.verdict.better else self.claim
+        return self._since_claim >= _POLISHING
+
+    def _remember(self, progress: Progress) -> None:
+        self.last, nearest, lowest = progress, self.nearest, self._lowest
+        if progress.seeks_feasibility and nearest:
+            return
+        if nearest is None or progress.distance < nearest.distance:
+            self.nearest = progress
+        is_lowest = lowest is None or progress.objective < lowest.objective
+        if is_lowest and progress.primal_residual <= self._tolerance:
+            self._lowest = progress
+
+    def lower_than(self, outcome: Outcome) -> Progress | None:
+        """The lowest feasible iterate, if it may be a better answer."""
+        verdict, lowest = outcome.verdict, self._lowest
+        if lowest is None or not verdict.is_feasible or verdict.objective is None:
+            return lowest
+        margin = outcome.margin if outcome.is_solved else 0.0
+        return lowest if lowest.objective < self._sign * verdict.objective - margin else None
