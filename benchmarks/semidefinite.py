@@ -20,7 +20,7 @@ from .solvers.generated import max_cut_of
 def compiled(model: cp.Problem) -> Problem:
     """The standard form that CVXPY hands to solvers which take a quadratic objective."""
     data = model.get_problem_data(cp.CLARABEL)[0]
-    cones = list(_cones(data["dims"]))
+    cones = list(_cones(data["dims"], [0] * len(data["dims"].soc)))
     return make_problem(data["c"], data["A"], data["b"], cones, data.get("P"))
 
 

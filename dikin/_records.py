@@ -77,9 +77,11 @@ class Result(Record):
     _SHOWN = ("status", "objective", "iterations", "solve_seconds")
 
     status: str
+    reason: str | None
     objective: float | None
     objective_value: float | None
     dual_objective: float | None
+    objective_error: float | None
     x: Vector
     s: Vector
     z: Vector
@@ -179,6 +181,7 @@ class Verdict(Record):
     errors: dict[str, float | None]
     objective: float | None
     dual_objective: float | None
+    objective_error: float | None
     same_problem: bool | None
 
     def __bool__(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from solver.formats import schema
-from solver.result import Status
+from solver.result import Reason, Status
 
 State = Literal["queued", "running", "finished", "failed", "cancelled"]
 Number = float | None
@@ -69,11 +69,17 @@ class Result(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     status: Status
+    reason: Reason | None = Field(
+        None, description="Why the run ended. Results of earlier releases have none."
+    )
     objective: Number
     objective_value: Number = Field(
         None, description="Your model's own objective; `objective` is the standard form's."
     )
     dual_objective: Number
+    objective_error: Number = Field(
+        None, description="An estimate, in the objective's units. Earlier releases stored none."
+    )
     x: Vector
     s: Vector
     z: Vector
@@ -177,6 +183,7 @@ class Verdict(BaseModel):
     errors: Errors
     objective: Number
     dual_objective: Number
+    objective_error: Number = None
     same_problem: bool | None = Field(
         description="Whether `problem_sha256`, if given, is this problem's."
     )

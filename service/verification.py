@@ -47,6 +47,7 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
         "errors": {},
         "objective": None,
         "dual_objective": None,
+        "objective_error": None,
         "same_problem": _same_problem(problem, certificate.get("problem_sha256")),
     }
     if status in _NO_CLAIM:
@@ -68,6 +69,7 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
         reason = reason or _misstated(certificate, measured, status, tolerance)
     else:
         reason = f"the vectors do not prove the status {status}; see `errors`"
+    answer["objective_error"] = verdict.objective_error
     return answer | measured | {"valid": not reason, "errors": verdict.errors, "reason": reason}
 
 

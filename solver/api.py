@@ -44,7 +44,7 @@ def solve(
         from .explain.report import explain
 
         with np.errstate(all="ignore"):
-            return explain(problem, settings, result, driver.divergence is None, budget)
+            return explain(problem, settings, result, not driver.has_diverged, budget)
     return result
 
 

@@ -19,7 +19,7 @@ from .linalg.ldl import Ldl
 from .linalg.minimum_degree import FREE
 from .linalg.refinement import minimize_residual
 from .methods.admm.splitting import Splitting
-from .methods.hsd.attempt import Attempt
+from .methods.hsd.homogeneous import Homogeneous
 from .nonlinear.builder import GraphBuilder
 from .presolve.pipeline import presolve
 from .problem import Cone, Problem
@@ -105,9 +105,11 @@ def _take_turn(
 
 def _step_in_python(problem: Problem) -> None:
     """Reach the kernels that only a troubled solve calls from outside the compiled step."""
-    attempt = Attempt(presolve(problem, Budget(), reductions=False), 1e-8, Budget(), careful=True)
+    method = Homogeneous(
+        presolve(problem, Budget(), reductions=False), 1e-8, Budget(), careful=True
+    )
     with np.errstate(all="ignore"), suppress(ArithmeticError):
-        list(islice(attempt.iterates(), 9))
+        list(islice(method.iterates(), 9))
 
 
 def _small_ldl() -> Ldl:
@@ -157,7 +159,7 @@ def _problems() -> list[Problem]:
     return [
         reducible,
         noisy,
-        _feasible((*linear, Cone("soc", 3, 9), Cone("soc", 8))),
+        _feasible((*linear, Cone("soc", 3, 9), Cone("soc", 8), Cone("rsoc", 3))),
         _feasible((Cone("exp", 3, 2), Cone("pow", 3, 2, 0.3))),
         _feasible((Cone.psd(3, 2),)),
     ]

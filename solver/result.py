@@ -16,6 +16,18 @@ Status = Literal[
     "time_limit",
     "stalled",
 ]
+# Why a run ended, whatever it could claim by then.
+Reason = Literal[
+    "converged",
+    "no_progress",
+    "numerical_error",
+    "diverged",
+    "on_face",
+    "runs_away",
+    "refuted",
+    "iteration_limit",
+    "time_limit",
+]
 
 
 @dataclass(slots=True)
@@ -46,6 +58,7 @@ class Result:
     """
 
     status: Status
+    reason: Reason | None = None
     objective: float | None
     dual_objective: float | None
     x: np.ndarray | None
@@ -54,6 +67,7 @@ class Result:
     iterations: int
     method: str
     errors: dict[str, float]
+    objective_error: float | None = None  # an estimate, in the objective's own units
     solve_seconds: float
     warnings: list[str] = field(default_factory=list)
     extra: dict[str, Any] = field(default_factory=dict)  # explanations, as further JSON fields

@@ -22,6 +22,9 @@ METHOD_NAMES = (
 class _Unchosen(str):
     """The default method's name, where the caller gave none."""
 
+    def __repr__(self) -> str:
+        return "None"
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -141,6 +144,15 @@ class Settings:
         for name, value in vars(self).items():
             if value is not (default := getattr(Settings, name)):
                 object.__setattr__(self, name, default if value is None else _checked(name, value))
+
+    def __eq__(self, other: object) -> bool:
+        """An hsd that was asked for is not the default, which may run admm first."""
+        if not isinstance(other, Settings):
+            return NotImplemented
+        return stored_settings(self) == stored_settings(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
 
 
 def stored_settings(settings: Settings) -> dict[str, Any]:

@@ -45,6 +45,7 @@ def with_warnings(stored: StoredResult, warnings: list[str]) -> StoredResult:
 def result_without_iterate(method: str, iterations: int, seconds: float, why: str) -> StoredResult:
     result = Result(
         status="time_limit",
+        reason="time_limit",
         objective=None,
         dual_objective=None,
         x=None,

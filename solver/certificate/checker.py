@@ -1,16 +1,18 @@
 """Judges a claim: takes the vectors in, has them measured and holds the errors to their limits."""
 
 import math
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..noise import without_noise
 from ..problem import Problem
 from ..result import Status
-from .point import Limits, measure_point
-from .rays import RAY_TOLERANCE, measure_infeasibility, measure_unboundedness
+from .point import Limits, Measured, measure_point
+from .rays import CANCELLATION, RAY_TOLERANCE, measure_infeasibility, measure_unboundedness
 from .verdict import Verdict
 
 NEAR_TOLERANCE = 1e-5
@@ -25,7 +27,7 @@ def check(
     z: ArrayLike | None,
     tolerance: float = 1e-8,
     *,
-    cancellation: float = RAY_TOLERANCE,
+    cancellation: float = CANCELLATION,
     repair: bool = True,
 ) -> Verdict:
     """Do the vectors prove `status`? Those that the status does not need are ignored.
@@ -36,7 +38,7 @@ def check(
     if status not in get_args(Status):
         raise InputError(f"status: {status!r} is not one of {', '.join(get_args(Status))}")
     rows, columns = problem.A.shape
-    limit = min(cancellation, RAY_TOLERANCE)
+    limit = min(cancellation, CANCELLATION)
     if status == "infeasible":
         z = vector_of("z", z, rows)
         with np.errstate(all="ignore"):
@@ -49,9 +51,7 @@ def check(
     if best.status == status:
         return best
     weaker = status == "near_optimal" and best.valid
-    return Verdict(
-        "near_optimal" if weaker else None, best.errors, best.objective, best.dual_objective
-    )
+    return replace(best, status="near_optimal" if weaker else None)
 
 
 def check_point(
@@ -72,13 +72,34 @@ def check_point(
         "near_optimal": Limits(near, near),
     }
     with np.errstate(all="ignore"):
-        errors, objective, dual_objective = measure_point(problem, x, s, z, [*limits.values()])
-    errors = without_nan(errors)
+        errors, *figures = _measure_with_noise(problem, x, s, z, [*limits.values()])
+        status = _earned(errors, limits)
+        if status is None and max(errors[name] for name in (*_ENTRYWISE, "gap")) <= near:
+            del limits["optimal"]  # rounding may be forgiven at the weaker limit on the objective
+            errors, *figures = _measure_with_noise(problem, x, s, z, [*limits.values()])
+            status = _earned(errors, limits)
+    return Verdict(status, errors, *figures)
+
+
+def _earned(errors: dict[str, float], limits: dict[Status, Limits]) -> Status | None:
     entrywise = max(errors[name] for name in _ENTRYWISE)
     overall = max(size for name, size in errors.items() if name not in _ENTRYWISE)
     earned = (k for k, limit in limits.items() if overall <= limit[0] and entrywise <= limit[1])
-    status = next(earned, None)
-    return Verdict(status, errors, objective, dual_objective)
+    return next(earned, None)
+
+
+def _measure_with_noise(
+    problem: Problem, x: np.ndarray, s: np.ndarray, z: np.ndarray, limits: list[Limits]
+) -> Measured:
+    """A row of noise must be met within the whole's limit, but the proof may not rest on it."""
+    posted = measure_point(problem, x, s, z, limits)
+    posted = posted._replace(errors=without_nan(posted.errors))
+    if (clean := without_noise(problem)) is problem:
+        return posted
+    errors = without_nan(measure_point(clean, x, s, z, limits).errors)
+    for name, size in posted.errors.items():
+        errors[name] = errors[name] if name in _ENTRYWISE else max(errors[name], size)
+    return posted._replace(errors=errors)
 
 
 def _judge_ray(status: Status, errors: dict[str, float]) -> Verdict:

@@ -9,50 +9,62 @@ are set to zero until none is left, and what remains must be a proof by itself.
 """
 
 from collections.abc import Callable, Iterator
-from itertools import chain
 
 import numpy as np
 import scipy.sparse as sp
 
+from ..noise import without_noise
 from ..problem import NEGLIGIBLE, Problem
 from .exact import UNIT, addend, settle
 from .layout import Layout
 from .products import Products, dot, norm
 from .repair import cleaner_rays
+from .rotated import rotated_along
 from .sliding import ROUNDING, needed_cancellation
 
 RAY_TOLERANCE = 1e-6
 NO_PROOF = 1.0  # the `cancellation` of a ray of which nothing remains
 _MOST_ROUNDS = 200
-# A search would find the loopholes in a loose limit, so a repaired ray must meet a tighter one.
-_REPAIRED = 1e-9
+# Half is for the sums, and half for what the cones forgive: the ray is exact within 1e-12.
+CANCELLATION = 5e-13
+_FLAT = 1e-15  # of the sizes of its terms: xᵀPx is then zero to rounding
+_STRAYED = 1e-9  # an entry of a guess that is further outside its cone was noise
 
 
 def measure_infeasibility(
     problem: Problem, z: np.ndarray, limit: float, repair: bool
 ) -> dict[str, float]:
-    layout, A = Layout(problem), Products(problem.A)
-    residual, gross = A.transposed_times(z)
+    layout = Layout(problem)
+    residual, gross = Products(problem.A).transposed_times(z)
     settle(residual, gross, len(z), [RAY_TOLERANCE], lambda: [(problem.A.T, z)])
     errors = {
         "normalization": _normalization(layout.b, z),
         "ray_residual": norm(residual) * (1 + UNIT),
         "dual_cone": layout.outside(z, dual=True),
     }
-    readings = [A if M is problem.A else Products(M) for M, _ in _readings(problem, layout)]
 
-    def measure(z: np.ndarray, limit: float) -> float:
-        return _first_proof(_dual_cancellation(layout, A, z, limit) for A in readings)
+    if (clean := without_noise(problem)) is not problem:
+        problem, layout = clean, Layout(clean)
 
-    return _with_cancellation(errors, measure, z, nearby_farkas_rays(problem, z), limit, repair)
+    def cancellation(problem: Problem, layout: Layout, z: np.ndarray) -> float:
+        readings = _readings(problem, layout)
+        return _first_proof(_dual_cancellation(layout, Products(A), z, limit) for A, _ in readings)
+
+    def measure(z: np.ndarray) -> float:
+        size = cancellation(problem, layout, z)
+        if size < NO_PROOF and (rotated := rotated_along(problem, z)):
+            turned = rotated.problem
+            size = max(size, cancellation(turned, Layout(turned), rotated.multipliers(z)))
+        return size
+
+    return _with_cancellation(errors, measure, z, nearby_farkas_rays(problem, z), repair)
 
 
 def measure_unboundedness(
     problem: Problem, x: np.ndarray, s: np.ndarray, limit: float, repair: bool
 ) -> dict[str, float]:
-    layout, A, P = Layout(problem), Products(problem.A), Products(problem.P)
-    c, ray = problem.sign * problem.c, np.concatenate((x, s))
-    (Ax, gross), (Px, curvature) = A.times(x), P.times(x)
+    layout, c = Layout(problem), problem.sign * problem.c
+    (Ax, gross), (Px, curvature) = Products(problem.A).times(x), Products(problem.P).times(x)
     Ax[layout.no_bound] = gross[layout.no_bound] = 0.0
     Ax += s
     gross += np.abs(s)
@@ -65,21 +77,31 @@ def measure_unboundedness(
         "ray_residual": norm(np.concatenate((Ax, Px))) * (1 + UNIT),
         "primal_cone": layout.outside(s, dual=False),
     }
-    readings = [(Products(A), Products(P)) for A, P in _readings(problem, layout)]
 
-    def measure(ray: np.ndarray, limit: float) -> float:
-        return _first_proof(_primal_cancellation(layout, A, P, c, ray, limit) for A, P in readings)
+    def cancellation(problem: Problem, layout: Layout, ray: np.ndarray) -> float:
+        return _first_proof(
+            _primal_cancellation(layout, Products(A), Products(P), c, ray, limit)
+            for A, P in _readings(problem, layout)
+        )
 
-    return _with_cancellation(
-        errors, measure, ray, nearby_improving_rays(problem, ray), limit, repair
-    )
+    def measure(ray: np.ndarray) -> float:
+        size, (x, s) = cancellation(problem, layout, ray), np.split(ray, [len(c)])
+        if size < NO_PROOF and (rotated := rotated_along(problem, s)):
+            turned = rotated.problem
+            size = max(size, cancellation(turned, Layout(turned), np.r_[x, rotated.rows @ s]))
+        return size
+
+    ray = np.concatenate((x, s))
+    return _with_cancellation(errors, measure, ray, nearby_improving_rays(problem, ray), repair)
 
 
 def nearby_farkas_rays(problem: Problem, z: np.ndarray) -> Iterator[np.ndarray]:
     """Guesses at a cleaner ray, which may be no proof."""
     layout = Layout(problem)
     for A, _ in _readings(problem, layout):
-        yield from cleaner_rays(A.T, z, lambda y: layout.misfits(y, True, _REPAIRED))
+        yield from cleaner_rays(
+            A.T, layout.b, z, layout.batches, lambda y: layout.misfits(y, True, _STRAYED)
+        )
 
 
 def nearby_improving_rays(problem: Problem, ray: np.ndarray) -> Iterator[np.ndarray]:
@@ -87,21 +109,13 @@ def nearby_improving_rays(problem: Problem, ray: np.ndarray) -> Iterator[np.ndar
     layout, (m, n) = Layout(problem), problem.A.shape
 
     def misfits(y: np.ndarray) -> np.ndarray:
-        return np.pad(layout.misfits(y[n:], False, _REPAIRED), (n, 0))
+        return np.pad(layout.misfits(y[n:], False, _STRAYED), (n, 0))
 
+    batches = [batch._replace(rows=n + batch.rows) for batch in layout.batches]
     binding = np.pad(~layout.pinned(True), (0, n), constant_values=True)
     for A, P in _readings(problem, layout):
         M = sp.block_array([[A, sp.eye_array(m)], [P, None]], format="csr")
-        yield from cleaner_rays(M[binding], ray, misfits)
-
-
-def rules_out_tolerance(problem: Problem, z: np.ndarray, tolerance: float) -> bool:
-    """Whether a proof of infeasibility also rules out the residuals that `optimal` allows.
-
-    Every point has zᵀ(Ax + s − b) ≥ 1. Its Ax and s are taken to be no larger than b.
-    """
-    b = np.abs(Layout(problem).b)
-    return dot(np.abs(z), tolerance * np.minimum(1 + norm(b), 100 * (1 + 2 * b))) < 1
+        yield from cleaner_rays(M[binding], np.pad(problem.c, (0, m)), ray, batches, misfits)
 
 
 def _normalization(cost: np.ndarray, ray: np.ndarray) -> float:
@@ -113,6 +127,7 @@ def _normalization(cost: np.ndarray, ray: np.ndarray) -> float:
 
 def _readings(problem: Problem, layout: Layout) -> Iterator[tuple[sp.csc_array, sp.csc_array]]:
     """A and P as posted, and then without their negligible entries, if they have any."""
+    problem = without_noise(problem)
     yield problem.A, problem.P
     A, P = _without_negligible(problem.A, layout), _without_negligible(problem.P)
     if A.nnz + P.nnz < problem.A.nnz + problem.P.nnz:
@@ -140,16 +155,15 @@ def _without_negligible(matrix: sp.csc_array, layout: Layout | None = None) -> s
 
 def _with_cancellation(
     errors: dict[str, float],
-    measure: Callable[[np.ndarray, float], float],
+    measure: Callable[[np.ndarray], float],
     ray: np.ndarray,
     guesses: Iterator[np.ndarray],
-    limit: float,
     repair: bool,
 ) -> dict[str, float]:
     """Measure the ray, and if that alone fails it, rays nearby until one is a proof."""
-    size = measure(ray, limit) if np.isfinite(ray).all() else np.inf
+    size = measure(ray) if np.isfinite(ray).all() else np.inf
     if repair and size == NO_PROOF and all(e <= RAY_TOLERANCE for e in errors.values()):
-        size = _first_proof(measure(y, min(limit, _REPAIRED)) for y in chain([ray], guesses))
+        size = _first_proof(map(measure, guesses))
     return errors | {"cancellation": size}
 
 
@@ -189,9 +203,12 @@ def _primal_cancellation(
         wanted[layout.pinned(False)] = 0.0
         nearest = wanted.clip(v - limit * scale, v + limit * scale)
         misfits = layout.misfits(nearest, False, limit)
-        curvature = _ratio(*P.times(x))
+        Px, gross = P.times(x)
+        curvature = _ratio(Px, gross)
         curved = curvature > limit
         if not (misfits.any() or curved.any()):
+            if dot(x, Px) > _FLAT * dot(np.abs(x), gross):
+                break
             error = min(limit, max(norm(_ratio(nearest - v, scale)), norm(curvature)))
             needed = needed_cancellation(layout, A.matrix, nearest, error, c, x, dual=False)
             if limit <= needed:

@@ -17,6 +17,7 @@ class Verdict:
     errors: dict[str, float]
     objective: float | None = None
     dual_objective: float | None = None
+    objective_error: float | None = None  # |p − d| + |z|ᵀ|r| + |x|ᵀ|q|, an estimate
 
     @property
     def valid(self) -> bool:

@@ -13,13 +13,6 @@ from .lift import Lift
 Fields = Mapping[str, Any]
 
 
-class Automorphism(NamedTuple):
-    """Linear maps of a cone's first three rows that keep the cone. Both take many cones at once."""
-
-    imbalance: Callable[[np.ndarray], np.ndarray]  # of those rows of s: a ratio that should be 1
-    maps: Callable[[np.ndarray, np.ndarray], np.ndarray]  # from α and the bits to take off it
-
-
 class Entry(NamedTuple):
     """A new cone needs a `barrier` or a `lift`. Only `lift` has to heed the cone's `dual` flag."""
 
@@ -34,9 +27,7 @@ class Entry(NamedTuple):
     # A name, so that only a solve loads Numba.
     batch: str = "solver.cones.from_barrier:FromBarrier"
     lift: Callable[[Cone], Lift | None] | None = None  # None leaves this cone to its barrier
-    automorphism: Automorphism | None = None
-    # Basic cones only. From α, the map of the first two rows that takes `rsoc` to `soc`, or the
-    # dual cone to the cone.
+    # Basic cones only. From α, the map of the first two rows that takes the dual cone to the cone.
     row_map: Callable[[np.ndarray], np.ndarray] | None = None
 
 

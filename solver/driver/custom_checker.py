@@ -38,7 +38,7 @@ class CustomChecker(Checker):
     def barriers(self, presolved: Presolved) -> list[tuple[slice, Barrier]]:
         """The prepared problem's cones, with the custom ones in place of their stand-ins."""
         form = presolved.form
-        numbers = np.arange(len(form.b)) * presolved.units.row
+        numbers = np.arange(len(form.b)) * presolved.units.row  # custom rows are not balanced
         moved = presolved.restore(0 * form.c, numbers, 0 * form.b, 0.0)[1]
         custom = {round(moved[rows.start]): cone for rows, cone in self._custom}
         found: list[tuple[slice, Barrier]] = []
@@ -60,7 +60,7 @@ class CustomChecker(Checker):
         status: Status = "stalled"
         if max(errors.values()) <= max(tolerance, NEAR_TOLERANCE):
             status = "optimal" if max(errors.values()) <= tolerance else "near_optimal"
-        return Answer(status, errors, x, s, z, verdict.objective, verdict.dual_objective)
+        return Answer.of(replace(verdict, status=status, errors=errors), x, s, z)
 
     def ray(self, problem: Problem, ray: Answer, source: Snapshot, limit: float) -> Verdict:
         if ray.z is not None and not self._in_duals(ray.z, source.ray(primal=True)[1]):

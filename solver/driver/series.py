@@ -1,27 +1,25 @@
-"""The default method's attempt from a given start, and what one solve leaves for the next."""
+"""The default method's run from a given start, and what one solve leaves for the next."""
 
 from collections.abc import Iterator
-from copy import copy
 
 import numpy as np
 
 from ..methods.context import Context, Stall
-from ..methods.hsd.attempt import Attempt
+from ..methods.hsd.homogeneous import Homogeneous
 from ..presolve.light import LightPresolve
 from ..presolve.stage import Vectors
 from ..problem import NO_BOUND
 from ..result import Result
 from ..runtime.budget import OutOfTime
+from ..termination.answer import Answer
 from ..termination.monitor import Monitor
 from ..termination.snapshot import Snapshot
+from ..termination.thresholds import CLEAR_OF_ERRORS, WARM_ITERATIONS, WARM_PATIENCE
 from . import choice
-from .strategies import History
+from .starts import Search
 
-# The attempt is given up after so many iterations in which its error has not halved, or in all.
-_PATIENCE, _MOST_ITERATIONS = 8, 60
 _LONGEST_PAUSE = 15  # solves
 _POSITIVE_ENTRIES = {"exp": slice(2, 3), "pow": slice(0, 2)}
-_CLEAR_OF_ERRORS = 1e3
 
 
 class Series:
@@ -33,7 +31,7 @@ class Series:
 
     def __init__(self) -> None:
         self._last: Vectors | None = None
-        self._kept: tuple[LightPresolve, Attempt] | None = None
+        self._kept: tuple[LightPresolve, Homogeneous] | None = None
         self._failures = self._pause = 0
 
     def _give_up(self) -> None:
@@ -60,37 +58,37 @@ class Series:
         slack = np.where(problem.b < NO_BOUND, problem.b - problem.A @ x, 0.0)
         return x, np.array(given.get("s", slack)), z
 
-    def _iterates(self, history: History, start: Vectors) -> Iterator[Snapshot]:
+    def _iterates(self, search: Search, start: Vectors) -> Iterator[Snapshot]:
         """Raises `Stall` with the reason why the start is of no use."""
-        context, kept, self._kept = history.context, self._kept, None
-        tolerance, budget = context.settings.tolerance, context.budget
+        context, kept, self._kept = search.context, self._kept, None
+        tolerance, budget = context.settings.tolerance, context.budget.for_a_while()
         if kept and kept[0].move_to(context.problem):
-            light, attempt = kept
-            attempt.move_to(light.presolved, tolerance, budget)
+            light, method = kept
+            method.move_to(light.presolved, tolerance, budget)
         else:
             kept = None  # frees the last factor before the next is made
-            if _is_rewritten(history):
+            if _is_rewritten(search):
                 raise Stall("the problem is solved in other variables than its own")
             light = LightPresolve(context.problem)
-            attempt = Attempt(light.presolved, tolerance, copy(budget))
+            method = Homogeneous(light.presolved, tolerance, budget)
         record, idle = np.inf, 0
-        for count, snapshot in enumerate(attempt.iterates_near(light.carry(*start))):
-            self._kept = (light, attempt) if attempt.is_reusable else None
+        for count, snapshot in enumerate(method.iterates_near(light.carry(*start))):
+            self._kept = (light, method) if method.is_reusable(light.presolved) else None
             yield snapshot
             distance = snapshot.info.distance
             record, idle = (distance, 0) if distance < record / 2 else (record, idle + 1)
-            if idle >= _PATIENCE or count >= _MOST_ITERATIONS:
+            if idle >= WARM_PATIENCE or count >= WARM_ITERATIONS:
                 return
 
 
-def is_settled(monitor: Monitor, tolerance: float) -> bool:
-    """Whether the optimum that a start led to shows no sign of an ill-posed problem.
+def is_settled(monitor: Monitor, answer: Answer, tolerance: float) -> bool:
+    """Whether the optimum that a start led to has its digits and no sign of being ill-posed.
 
     Along an exponential or power cone, iterates diverge so slowly that a start can be there
     already. An entry that should be positive is then no larger than the errors.
     """
     snapshot = monitor.best.snapshot
-    if snapshot is None or monitor.divergence_warning(claimed=True):
+    if snapshot is None or answer.growth.diverges or monitor.digits.warnings(answer):
         return False
     form, point = snapshot.presolved.form, snapshot.point
     end, least = form.zero + form.nonneg, np.inf
@@ -100,21 +98,21 @@ def is_settled(monitor: Monitor, tolerance: float) -> bool:
             triples = point.s[start:end].reshape(-1, 3)
             least = min(least, triples[:, _POSITIVE_ENTRIES[group.type]].min() / point.tau)
     try:
-        return bool(least > _CLEAR_OF_ERRORS * tolerance) or monitor.has_interior
+        return bool(least > CLEAR_OF_ERRORS * tolerance) or monitor.has_interior
     except OutOfTime:  # which the cold start then reports
         return False
 
 
-def _is_rewritten(history: History) -> bool:
+def _is_rewritten(search: Search) -> bool:
     """Whether a cold start has a cheaper form of the problem, to which no start can be carried."""
-    if history.context.problem.catalog_rows:
+    if search.context.problem.catalog_rows:
         return True
-    if not any(cone.type == "psd" for cone in history.context.problem.cones):
+    if not any(cone.type == "psd" for cone in search.context.problem.cones):
         return False
-    presolved, variable = history.first
+    presolved, variable = search.first
     return (
         presolved.split
         or variable is not None
         or any(group.cone for group in presolved.groups)
-        or history.admm_steps >= choice.FEWEST_STEPS
+        or search.admm_steps >= choice.FEWEST_STEPS
     )

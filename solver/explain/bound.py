@@ -12,7 +12,6 @@ import numpy as np
 from ..certificate import check, check_point
 from ..certificate.checker import NEAR_TOLERANCE
 from ..problem import NO_BOUND, Problem
-from .trimming import CANCELLATION
 
 _DUAL_ERRORS = ("dual_residual", "column_residual", "dual_cone")
 
@@ -62,4 +61,4 @@ def bound_under(
 
 
 def _disproves(problem: Problem, z: np.ndarray) -> bool:
-    return check(problem, "infeasible", None, None, z, cancellation=CANCELLATION).valid
+    return check(problem, "infeasible", None, None, z).valid

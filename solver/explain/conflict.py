@@ -20,7 +20,7 @@ from ..runtime.threads import own_time
 from .circuit import Circuit
 from .members import Members
 from .subsolver import Subsolver
-from .trimming import CANCELLATION, supports
+from .trimming import supports
 
 
 def find_conflict(problem: Problem, z: np.ndarray, subsolver: Subsolver) -> dict[str, Any]:
@@ -64,9 +64,7 @@ class _Search:
     def _accept(self, z: np.ndarray) -> bool:
         problem = self.members.problem
         z = z / -(problem.b[z != 0] @ z[z != 0])
-        verdict = check(
-            problem, "infeasible", None, None, z, cancellation=CANCELLATION, repair=False
-        )
+        verdict = check(problem, "infeasible", None, None, z, repair=False)
         if verdict.valid:
             self.proof = z
         return verdict.valid

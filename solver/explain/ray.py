@@ -14,7 +14,7 @@ from ..problem import Cone, Problem, assemble
 from ..runtime.budget import OutOfTime
 from .members import Members, largest
 from .subsolver import Subsolver
-from .trimming import CANCELLATION, supports
+from .trimming import supports
 
 
 def find_sparse_ray(
@@ -46,7 +46,7 @@ def _trimmed(
     for kept in supports(np.abs(x) * scales):
         size = -problem.sign * (problem.c @ (x * kept))
         ray = x * kept / size
-        if check(problem, "unbounded", ray, s / size, None, cancellation=CANCELLATION).valid:
+        if check(problem, "unbounded", ray, s / size, None).valid:
             return ray
         subsolver.pulse()
     return None

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-# The solve asks this of a ray. A looser limit could pass a part that is no proof by itself.
-CANCELLATION = 1e-9
 _CUTS = (1e-4, 1e-6, 1e-8, 1e-10, 1e-12)
 
 

@@ -35,6 +35,7 @@ def round_to_vertex(problem: Problem, result: Result, tolerance: float, budget: 
         status=verdict.status,
         objective=verdict.objective,
         dual_objective=verdict.dual_objective,
+        objective_error=verdict.objective_error,
         x=x,
         s=s,
         z=z,

@@ -13,14 +13,14 @@ from ..standard.form import StandardForm
 from ..standard.point import Point
 from . import reduction
 from .sparse import SparseSystem
-from .system import BatchSystem
+from .system import ExacterSystem
 
 MOST_FLOPS = 2e10  # of a factorization, which then takes seconds
 # Dependent columns and equalities would magnify the rounding of the right-hand side by these.
 _ON_COLUMN, _ON_EQUALITY = 1e-15, 1e-15
 
 
-class ExtendedSystem(BatchSystem):
+class ExtendedSystem(ExacterSystem):
     def __init__(self, form: StandardForm, batches: list[Batch], budget: Budget) -> None:
         self._sparse = sparse = SparseSystem(form, batches, budget, careful=True)
         super().__init__(form, batches, budget, sparse.explicit)
@@ -33,7 +33,7 @@ class ExtendedSystem(BatchSystem):
         reduction.write_diagonal(self._sparse.layout, self.h, self._sparse.ldl.diagonal)
         self._factor.factor(self._shifts)
 
-    def solve(self, dual: np.ndarray, primal: np.ndarray, target: np.ndarray) -> Point:
+    def _solve(self, dual: np.ndarray, primal: np.ndarray, target: np.ndarray) -> Point:
         layout, move = self._sparse.layout, Point(len(dual), len(primal))
         unknowns = np.zeros(len(self._shifts))
         reduction.reduce(layout, self.h, -1.0, dual, primal, target, unknowns)

@@ -23,7 +23,7 @@ from ..linalg.svec import packed, unpacked
 from ..runtime.budget import Budget
 from ..standard.form import StandardForm
 from ..standard.point import Point
-from .system import BatchSystem
+from .system import ExacterSystem
 
 _MOST_FLOPS, _MOST_BLOCKS = 4e10, 100  # for an iteration, which no time limit can interrupt
 # Beyond the first, a step is affordable only at this multiple of the Schur complement's factoring.
@@ -52,7 +52,7 @@ class _Root(NamedTuple):
     weights: np.ndarray
 
 
-class OrthogonalSystem(BatchSystem):
+class OrthogonalSystem(ExacterSystem):
     def __init__(self, form: StandardForm, batches: list[Batch], budget: Budget) -> None:
         block = batches[-1]
         assert isinstance(block, Semidefinite)
@@ -63,7 +63,6 @@ class OrthogonalSystem(BatchSystem):
         self._scaled = np.r_[self._linear, block.rows]
         self._others = np.delete(np.arange(m), self._scaled)
         budget.reserve(32.0 * (m * n + (2 * n + len(self._others)) ** 2), "dense factors")
-        self._A, self._P = form.A.to_scipy(m), form.P.to_scipy(n)
         self._dense, self._patterns, extras = self._A.toarray(), [], 0
         for batch in batches:
             self._patterns.append(batch.pattern(self.explicit + extras, careful=True))
@@ -92,7 +91,7 @@ class OrthogonalSystem(BatchSystem):
         self.budget.pulse()
         self._factors = lapack.dgetrf(matrix.T, overwrite_a=1)[:2]
 
-    def solve(self, dual: np.ndarray, primal: np.ndarray, target: np.ndarray) -> Point:
+    def _solve(self, dual: np.ndarray, primal: np.ndarray, target: np.ndarray) -> Point:
         n, rows, others, rank = len(dual), self._block.rows, self._others, len(self._taus)
         move, shifted = Point(n, len(primal)), -primal
         shifted[: self.explicit] += target[: self.explicit]

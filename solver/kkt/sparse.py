@@ -82,9 +82,12 @@ class SparseSystem(BatchSystem):
         self.balance = 1.0  # the size of x over that of z, which the regularization follows
         self._strengths, self._futile_searches = (1.0, 1.0), 0  # on the columns and on the rows
 
-    def reset(self, form: StandardForm) -> None:
+    def reset(self, form: StandardForm, budget: Budget) -> None:
         """For a form with the same matrices: forget what the last iterates taught."""
         self.form, self.error, self.balance = form, 0.0, 1.0
+        self.budget = self.ldl.budget = budget
+        if self.ldl.schedule:
+            self.ldl.schedule.budget = budget
         self._strengths, self._futile_searches = (1.0, 1.0), 0
         self.ldl.grow_pivots(self._on_dependent + _RELATIVE)
 

@@ -62,3 +62,23 @@ class BatchSystem(KKTSystem):
     def gap_change(self, point: Point, move: Point, target: np.ndarray) -> float:
         partner = np.concatenate((point.z[: self.explicit], point.s[self.explicit :]))
         return inner_product(partner, target)
+
+
+class ExacterSystem(BatchSystem):
+    """One that keeps more digits than the sparse system, at a higher cost."""
+
+    def __init__(
+        self, form: StandardForm, batches: list[Batch], budget: Budget, explicit: int
+    ) -> None:
+        super().__init__(form, batches, budget, explicit)
+        self._A, self._P = form.A.to_scipy(len(form.b)), form.P.to_scipy(len(form.c))
+
+    def solve(self, dual: np.ndarray, primal: np.ndarray, target: np.ndarray) -> Point:
+        """One step of refinement takes out the regularization and the effect of bad scaling."""
+        move = self._solve(dual, primal, target)
+        misses = dual - self._P @ move.x - self._A.T @ move.z, primal - self._A @ move.x - move.s
+        move.data += self._solve(*misses, np.zeros(len(target))).data
+        return move
+
+    @abstractmethod
+    def _solve(self, dual: np.ndarray, primal: np.ndarray, target: np.ndarray) -> Point: ...

@@ -45,7 +45,7 @@ class Ldl:
         if self.entries >= _MAX_ENTRIES:
             raise LimitError(f"the factor would have {self.entries:,} entries; the limit is 2³²")
         budget.pulse()
-        self._budget = budget
+        self.budget = budget
         self.exposed = _find_exposed(rows, columns, signs, tree.order)
         self.nodes, self.updates, self.addresses = symbolic.analyse(
             graph, tree, sizes, rows, columns
@@ -71,7 +71,7 @@ class Ldl:
         nodes, numbers = self.nodes, self.numbers
         order, numbers.breakdown[0] = self.factors.order, 0.0
         numeric.load(nodes, numbers, order, regularized_diagonal, self.addresses, self.values)
-        self._budget.pulse()
+        self.budget.pulse()
         if self.schedule:
             self.schedule.eliminate(threaded)
         else:

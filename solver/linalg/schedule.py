@@ -32,7 +32,7 @@ class Schedule:
     def __init__(
         self, nodes: Supernodes, updates: Updates, numbers: numeric.Numbers, budget: Budget
     ) -> None:
-        self._state, self._budget = (nodes, updates, numbers), budget
+        self._state, self.budget = (nodes, updates, numbers), budget
         self._spares: list[numeric.Scratch] = []
         work = _flops_of_each(nodes, updates)
         parent, total = np.full(len(work), len(work)), np.r_[work, 0.0]
@@ -57,7 +57,7 @@ class Schedule:
         """Unless `threaded`, the tasks run one by one and BLAS may use its own threads."""
         self._run(_Task(0, self._short, []), [threading.Event()])
         for tasks in self._slices:
-            self._budget.pulse()
+            self.budget.pulse()
             run = partial(self._run, done=[threading.Event() for _ in tasks])
             if threaded:
                 share_out(tasks, run)

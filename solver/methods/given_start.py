@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..fields import vector
-from ..presolve.light import row_map
+from ..noise import without_noise
+from ..presolve.canonical import sort_rows
 from ..presolve.pipeline import Presolved
 from ..standard.form import StandardForm
 from .context import Context
@@ -39,21 +40,13 @@ def given_start(context: Context, presolved: Presolved, parts: str = "xsz") -> S
     if len(presolved.form.c) != len(problem.c):
         context.warn("settings.start was ignored: a cone is solved with variables of its own.")
         return Start()
-    row, column, objective = presolved.units
-    x, s, z = (vectors.get(name) for name in "xsz")
-    if s is not None or z is not None:
-        if problem.catalog_rows:
-            context.warn("Only x of settings.start can be used with these cones.")
-            return Start(None if x is None else x / column)
-        forward = row_map(problem)
-        s = None if s is None else forward @ s * row
-        z = None if z is None else _solve_transposed(forward, z) * objective / row
-    return Start(None if x is None else x / column, s, z)
-
-
-def _solve_transposed(forward: sp.csc_array, z: np.ndarray) -> np.ndarray:
-    from scipy.sparse.linalg import spsolve
-
-    if not forward.shape[0]:
-        return np.empty(0)
-    return np.atleast_1d(spsolve(sp.csc_array(forward @ forward.T), forward @ z))
+    if problem.catalog_rows and vectors.keys() != {"x"}:
+        context.warn("Only x of settings.start can be used with these cones.")
+    x = vectors["x"] / presolved.units.column if "x" in vectors else None
+    if problem.catalog_rows:
+        return Start(x)
+    none = np.zeros(len(problem.b))
+    point = np.zeros(len(problem.c)), vectors.get("s", none), vectors.get("z", none)
+    rows = sort_rows(without_noise(problem), recognise=not context.barriers)[1]
+    _, s, z = presolved.carry(*(rows.carry(*point) if rows else point))
+    return Start(x, s if "s" in vectors else None, z if "z" in vectors else None)

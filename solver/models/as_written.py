@@ -45,7 +45,9 @@ def judged(model: AnyModel, result: Result, tolerance: float) -> Result:
             if _has_rows(model):
                 rows = _measured(model, problem, x, z, _share(status, tolerance))
                 if fault := _fault(model, rows):
-                    return replace(result, status="stalled", warnings=[*warnings, fault])
+                    return replace(
+                        result, status="stalled", reason="refuted", warnings=[*warnings, fault]
+                    )
                 warnings += _dropped_from_rows(model, problem, x, rows)
             if problem.P.nnz:
                 warnings += _dropped_from_objective(problem, x)

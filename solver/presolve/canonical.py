@@ -1,6 +1,7 @@
 """Turn a posted problem into a minimization over few kinds of cone, with rows sorted by kind.
 
-Rotated and dual cones are linear images of plain ones. Rows that bind nothing are dropped.
+Dual cones are linear images of plain ones. Rows that bind nothing are dropped. Rotated cones keep
+their rows until they are balanced, and are the members of the `soc` group with α = ½.
 """
 
 import numpy as np
@@ -9,9 +10,12 @@ import scipy.sparse as sp
 from ..cones.batch import Group
 from ..cones.registry import entry_of
 from ..linalg.sparse import Csc
+from ..noise import without_noise
 from ..problem import CONE_TYPES, EXP, NO_BOUND, NONNEG, POW, PSD, RSOC, SOC, ZERO, Blocks, Problem
 from ..runtime.compiled import lean_kernel
 from ..standard.form import StandardForm
+from .rotated import TO_ROTATED, find_partners
+from .row_map import RowMap
 from .stage import Stage, Vectors, unchanged
 
 # The catalog's rows and the semidefinite ones come last, because the Newton system leaves them out.
@@ -30,47 +34,46 @@ def csc_of(matrix: sp.csc_array, factor: float = 1.0) -> Csc:
     )
 
 
-def canonical(problem: Problem) -> Stage:
+def canonical(problem: Problem, recognise: bool = True) -> Stage:
+    """Unless it may `recognise` rotated cones, the rows of each `soc` cone stay as they are."""
+    problem = without_noise(problem)
     if not problem.catalog_rows:
-        return _sorted(problem)
+        return sort_rows(problem, recognise)[0]
     from .lifting import lift_cones
 
     lifted, unlift = lift_cones(problem)
-    form, groups, unsort = _sorted(lifted)
+    form, groups, unsort = sort_rows(lifted, recognise)[0]
     return Stage(form, groups, lambda x, s, z, tau: unlift(*unsort(x, s, z, tau), tau))
 
 
-def _sorted(problem: Problem) -> Stage:
-    blocks, b = problem.blocks, problem.b.astype(float)
+def sort_rows(problem: Problem, recognise: bool = True) -> tuple[Stage, RowMap | None]:
+    """The stage, and its map of the rows if they do not stay as they are."""
+    blocks, b, A = problem.blocks, problem.b.astype(float), csc_of(problem.A)
     rank = np.empty(len(blocks.code), np.int64)
     regular, zero, nonneg = _rank_blocks(blocks.code, blocks.dim, blocks.dual, b, _RANK, rank)
     P, c = csc_of(problem.P, problem.sign), problem.sign * problem.c
-    if regular:
-        form = StandardForm(P, c, csc_of(problem.A), b, 0.0, zero, nonneg)
-        return Stage(form, _groups(problem, rank) if zero + nonneg < len(b) else (), unchanged)
+    form = StandardForm(P, c, A, b, 0.0, zero, nonneg)
+    if regular and zero + nonneg == len(b):
+        return Stage(form, (), unchanged), None
+    partners = find_partners(blocks.code, blocks.start, blocks.dim, *A, b) * recognise
+    groups = _groups(problem, rank, (blocks.code == RSOC) | (partners > 0))
+    if regular and not partners.any():
+        return Stage(form, groups, unchanged), None
 
-    rotated = blocks.code == RSOC
-    rank[rotated & (blocks.dim == 2)] = _RANK[NONNEG]
-    rank[blocks.dual & (blocks.code == ZERO)] = _DROPPED
     row_rank = rank.repeat(blocks.dim)
     free = row_rank == _DROPPED
     row_rank[(blocks.code == NONNEG).repeat(blocks.dim) & (b >= NO_BOUND)] = _DROPPED
     counts = np.bincount(row_rank, minlength=_DROPPED + 1).tolist()
-    kept = np.argsort(row_rank, kind="stable")[: len(b) - counts[_DROPPED]]
-    forward, backward = _row_maps(blocks, rotated & (blocks.dim > 2), len(b))
-    forward, backward = forward[kept], backward[:, kept]
-    A = sp.csc_array(forward @ problem.A)
-    A.eliminate_zeros()
-    A.sort_indices()
+    rows = _row_map(blocks, partners, row_rank, len(b) - counts[_DROPPED])
 
     def restore(x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
-        slack = backward @ s
+        x, s, z = rows.restore(x, s, z, tau)
         if free.any():
-            slack[free] = tau * b[free] - (problem.A @ x)[free]
-        return x, slack, forward.T @ z
+            s[free] = tau * b[free] - (problem.A @ x)[free]
+        return x, s, z
 
-    form = StandardForm(P, c, csc_of(A), forward @ b, 0.0, counts[0], counts[1])
-    return Stage(form, _groups(problem, rank), restore)
+    form = rows.apply(form._replace(zero=counts[0], nonneg=counts[1]))
+    return Stage(form, groups, restore), rows
 
 
 @lean_kernel
@@ -86,8 +89,10 @@ def _rank_blocks(
     regular, zero, nonneg = True, 0, 0
     for k in range(len(code)):
         is_ray = dim[k] == 1 and (code[k] == SOC or code[k] == PSD)
-        rank[k] = ranks[NONNEG if is_ray else code[k]]
-        regular &= code[k] != RSOC and not dual[k] and rank[k] >= rank[max(k - 1, 0)]
+        rank[k] = ranks[NONNEG if is_ray or (dim[k] == 2 and code[k] == RSOC) else code[k]]
+        if dual[k] and code[k] == ZERO:
+            rank[k] = _DROPPED
+        regular &= not dual[k] and rank[k] >= rank[max(k - 1, 0)]
         zero += dim[k] * (rank[k] == ranks[ZERO])
         nonneg += dim[k] * (rank[k] == ranks[NONNEG])
     for i in range(len(b)):
@@ -95,15 +100,15 @@ def _rank_blocks(
     return regular, zero, nonneg
 
 
-def _groups(problem: Problem, rank: np.ndarray) -> tuple[Group, ...]:
+def _groups(problem: Problem, rank: np.ndarray, rotated: np.ndarray) -> tuple[Group, ...]:
     blocks, present = problem.blocks, np.bincount(rank, minlength=_DROPPED).tolist()
-    groups = []
+    groups, alphas = [], np.where(rotated, 0.5, blocks.alpha)
     for k, code in enumerate(_ORDER):
         if code in (ZERO, NONNEG) or not present[k]:
             continue
         if code != _CATALOG:
             own = rank == k
-            groups.append(Group(CONE_TYPES[code], blocks.dim[own], blocks.alpha[own]))
+            groups.append(Group(CONE_TYPES[code], blocks.dim[own], alphas[own]))
             continue
         for number in np.unique(blocks.cone[rank == k]):
             cone, copies = problem.cones[number], blocks.cone == number
@@ -111,24 +116,17 @@ def _groups(problem: Problem, rank: np.ndarray) -> tuple[Group, ...]:
     return tuple(groups)
 
 
-def _row_maps(blocks: Blocks, rotated: np.ndarray, m: int) -> tuple[sp.csr_array, sp.csr_array]:
-    """The map of the rows that makes every cone a plain one, and its inverse.
-
-    It only ever mixes the first two rows of a cone.
-    """
+def _row_map(blocks: Blocks, partners: np.ndarray, row_rank: np.ndarray, height: int) -> RowMap:
+    """It sorts the rows by rank, and mixes the first two of a dual or newly rotated cone."""
+    place = np.full(len(row_rank), -1)
+    place[row_rank.argsort(kind="stable")[:height]] = np.arange(height)
+    rotated = partners > 0
+    second, partner = blocks.start[rotated] + 1, (blocks.start + partners)[rotated]
+    place[second], place[partner] = place[partner], place[second]
     mixed = rotated | (blocks.dual & ((blocks.code == EXP) | (blocks.code == POW)))
     code, alpha = blocks.code[mixed], blocks.alpha[mixed]
     corners = np.zeros((len(code), 2, 2))
     for k in np.bincount(code).nonzero()[0]:
-        row_map = entry_of(CONE_TYPES[k]).row_map
-        assert row_map is not None
-        corners[code == k] = row_map(alpha[code == k])
-    pairs = blocks.start[mixed, None] + np.arange(2)
-    plain = np.delete(np.arange(m), pairs.ravel())
-    rows, columns = np.r_[plain, pairs.repeat(2)], np.r_[plain, np.tile(pairs, 2).ravel()]
-
-    def matrix(entries: np.ndarray) -> sp.csr_array:
-        values = np.r_[np.ones(len(plain)), entries.ravel()]
-        return sp.csr_array((values, (rows, columns)), shape=(m, m))
-
-    return matrix(corners), matrix(np.linalg.inv(corners))
+        from_dual = entry_of(CONE_TYPES[k]).row_map
+        corners[code == k] = from_dual(alpha[code == k]) if from_dual else TO_ROTATED
+    return RowMap.of(place, np.ones(height), place[blocks.start[mixed]], corners)

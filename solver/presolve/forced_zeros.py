@@ -12,6 +12,7 @@ import scipy.sparse as sp
 
 from ..problem import NO_BOUND, NONNEG, POW, RSOC, SOC, ZERO, Cone, Problem, assemble
 from .facial import exposing_vector
+from .reduce.rounding import NO_ROOM
 
 _MOST_ROUNDS = 40  # each reads all entries, and climbs one storey of a tower
 _ROUNDING = 4e-16  # of the terms of a constant
@@ -38,7 +39,7 @@ def on_forced_face(problem: Problem) -> Face | None:
     signed = factor | ((blocks.code == NONNEG)[block] & (b < NO_BOUND))
     fixed, collapsed = _fixed_values(A, b, equal), np.zeros(m, bool)
     shifted, terms = b - A @ fixed, abs(turn) @ (np.abs(problem.b) + abs(problem.A) @ np.abs(fixed))
-    shifted[np.abs(shifted) <= _ROUNDING * terms] = 0.0
+    shifted[(np.abs(shifted) <= _ROUNDING * terms) & (shifted <= NO_ROOM)] = 0.0
     for _ in range(_MOST_ROUNDS):
         exposing = exposing_vector(A, shifted, equal, signed & ~equal)
         if exposing is None or not (forced := signed & ~equal & (exposing > 0)).any():

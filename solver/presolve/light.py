@@ -6,47 +6,34 @@ It has no reductions: they depend on b and c, and merge rows whose multipliers a
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
+from ..noise import noise_rows, without_noise
 from ..problem import NO_BOUND, Problem
-from .canonical import canonical
+from .canonical import sort_rows
 from .dualize import dual_point, dualize
 from .negligible import drop_negligible
 from .pipeline import Presolved
-from .scaling import equilibrate
-from .stage import Vectors, unchanged
+from .stage import Vectors
 
-
-def row_map(problem: Problem) -> sp.csc_array:
-    """The matrix by which the canonical form multiplies the rows: what it makes of A = I."""
-    m = len(problem.b)
-    identity = sp.eye_array(m, format="csc")
-    probe = replace(problem, A=identity, c=np.zeros(m), P=sp.csc_array((m, m)))
-    form = canonical(probe).form
-    return form.A.to_scipy(len(form.b))
+# Units chosen for one b and c do not suit others whose sizes differ by more than this factor.
+_DRIFT = 16.0
 
 
 class LightPresolve:
     """For a problem without cones of the catalog."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        stage = canonical(problem)
-        self._rows = None
-        if stage.restore is not unchanged:
-            from scipy.sparse.linalg import splu
-
-            self._rows = rows = row_map(problem)
-            self._gram = splu(sp.csc_array(rows @ rows.T)) if rows.shape[0] else None
+        self._problem, clean = problem, without_noise(problem)
+        stage, self._rows = sort_rows(clean)
         self._primal = form = (drop_negligible(stage) or stage).form
         dual = dualize(form, stage.groups)
-        scaled, units = equilibrate(dual.form if dual else form, stage.groups)
-        restores = (stage.restore, dual.restore) if dual else (stage.restore,)
+        stages = [stage._replace(form=form), *([dual] if dual else [])]
         offset = (-1 if dual else 1) * problem.sign * problem.offset
-        self.presolved = Presolved(scaled, stage.groups, units, restores, offset, dual is not None)
+        self.presolved = Presolved.of(stages, offset, dualized=bool(dual))
+        self._sizes = _sizes(self.presolved.form.b, self.presolved.form.c)
 
     def move_to(self, problem: Problem) -> bool:
-        """Take over the b, c and offset of a problem, if it differs in no more than those."""
+        """Take over a problem's b, c and offset, if nothing else differs and the units fit."""
         old, presolved = self._problem, self.presolved
         if (
             problem.A is not old.A
@@ -55,21 +42,31 @@ class LightPresolve:
             or presolved.dualized
             or any(cone.dual for cone in problem.cones)  # a free row's slack is restored from b
             or (problem.b is not old.b and ((problem.b < NO_BOUND) != (old.b < NO_BOUND)).any())
+            or any(noise_rows(each) is not None for each in (problem, old))
         ):
             return False
         row, column, objective = presolved.units
-        b = problem.b if self._rows is None else self._rows @ problem.b
-        form = presolved.form._replace(b=row * b, c=problem.sign * objective * column * problem.c)
+        b, c = self._rows.times(problem.b) if self._rows else problem.b, problem.sign * problem.c
+        balanced = presolved.balance.times(b) if presolved.balance else b
+        form = presolved.form._replace(b=row * balanced, c=objective * column * c)
+        sizes = _sizes(form.b, form.c)
+        if ((sizes > _DRIFT * self._sizes) | (_DRIFT * sizes < self._sizes)).any():
+            return False
+        unscaled, offset = presolved.unscaled._replace(b=b, c=c), problem.sign * problem.offset
         self._problem = problem
-        self.presolved = replace(presolved, form=form, offset=problem.sign * problem.offset)
+        self.presolved = replace(presolved, form=form, unscaled=unscaled, offset=offset)
         return True
 
     def carry(self, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> Vectors:
         """A point of the posted problem, in the terms of `presolved`."""
-        if self._rows is not None:
-            s, z = self._rows @ s, self._rows @ z
-            z = self._gram.solve(z) if self._gram else z
+        if self._rows:
+            x, s, z = self._rows.carry(x, s, z)
         if self.presolved.dualized:
             x, s, z = dual_point(self._primal, x, s, z)
-        row, column, objective = self.presolved.units
-        return x / column, s * row, z * objective / row
+        return self.presolved.carry(x, s, z)
+
+
+def _sizes(b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """The largest and the median of the nonzero entries of each."""
+    entries = (np.sort(np.abs(v[v != 0])) for v in (b, c))
+    return np.array([(v[-1], v[len(v) // 2]) if len(v) else (0.0, 0.0) for v in entries])

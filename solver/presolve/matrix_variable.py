@@ -17,7 +17,6 @@ from ..standard.form import StandardForm
 from .canonical import canonical, csc_of
 from .pipeline import Presolved
 from .reduce import reduce
-from .scaling import equilibrate
 from .stage import Stage, unchanged
 
 _LEAST_DIM = 500  # a smaller block's Schur complement costs less than the interpreter does here
@@ -63,12 +62,9 @@ def presolve_matrix_variable(problem: Problem) -> tuple[Presolved, MatrixVariabl
     reduction = reduce(form, keep_from=first if intact else None)
     stages.append(Stage(reduction.form, groups, reduction.restore))
     stages.append(_fill_block(reduction.form, groups))
-    scaled, units = equilibrate(stages[-1].form, groups)
-    variable = _recognise(scaled, groups)
-    if variable is None or not _is_worthwhile(variable):
-        return None
-    restores = tuple(stage.restore for stage in stages)
-    return Presolved(scaled, groups, units, restores, problem.sign * problem.offset), variable
+    presolved = Presolved.of(stages, problem.sign * problem.offset)
+    variable = _recognise(presolved.form, groups)
+    return (presolved, variable) if variable and _is_worthwhile(variable) else None
 
 
 def _is_candidate(problem: Problem) -> bool:

@@ -14,6 +14,7 @@ from ..linalg.vectors import larger
 from ..problem import NEGLIGIBLE
 from ..runtime.compiled import vector_kernel
 from ..standard.form import StandardForm
+from .balance import side_rows
 from .scaling import shortfalls
 from .stage import Stage, unchanged
 
@@ -35,6 +36,10 @@ def drop_negligible(stage: Stage) -> Stage | None:
         (before >= _POSTED_BITS) & (after >= _FITTED_BITS)
         for before, after in zip(posted, fitted, strict=True)
     )
+    columns = np.arange(len(c)).repeat(np.diff(form.A.starts))
+    # A variable on one side of a cone may be a power of others, which no entry is too small for.
+    is_power = np.bincount(columns, side_rows(form, groups)[form.A.rows], len(c)) > 0
+    a, c = a & ~is_power[columns], c & ~is_power
     p = _negligible_curvature(form, diagonal)
     if not any(mask.any() for mask in (a, b, c, p)):
         return None

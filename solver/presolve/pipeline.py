@@ -1,6 +1,8 @@
 """All steps from a posted problem to the one that a method iterates on, and back."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from ..cones.batch import Group
 from ..problem import NO_BOUND, NONNEG, Problem
 from ..runtime.budget import Budget
 from ..standard.form import StandardForm
+from .balance import balance_map, bits_from_data
 from .canonical import canonical, csc_of
 from .chordal import decompose
 from .dualize import dualize
@@ -16,26 +19,57 @@ from .hermitian import dualize_folded
 from .logdet import collapse_logdets
 from .negligible import drop_negligible
 from .reduce import reduce
+from .row_map import RowMap
 from .scaling import Units, equilibrate
 from .stage import Restore, Stage, Vectors
 
 
 @dataclass(frozen=True)
 class Presolved:
+    """`form` is `unscaled` with its cones balanced by `bits`, and then in these `units`."""
+
     form: StandardForm
     groups: tuple[Group, ...]
     units: Units
+    unscaled: StandardForm
+    bits: np.ndarray | None
+    balance: RowMap | None
     restores: tuple[Restore, ...]
+    objective_unit: float  # the size of the objective that the data suggest
     offset: float  # the user's, with the sign that it has in the objective of `form`
     dualized: bool = False  # `form` is the dual of the posted problem
     split: bool = False  # semidefinite blocks were decomposed
-    farkas: np.ndarray | None = None  # a z that seems to prove `form` infeasible
+    farkas: np.ndarray | None = None  # a z that seems to prove `unscaled` infeasible
+
+    @classmethod
+    def of(cls, stages: Sequence[Stage], offset: float, **facts: Any) -> "Presolved":
+        form, groups, _ = stages[-1]
+        bits, restores = bits_from_data(form, groups), tuple(stage.restore for stage in stages)
+        scaled, units, balance = _scaled(form, groups, bits)
+        unit = 1 / units.objective
+        return cls(scaled, groups, units, form, bits, balance, restores, unit, offset, **facts)
+
+    def rebalanced(self, further: np.ndarray) -> "Presolved":
+        bits = further if self.bits is None else self.bits + further
+        scaled, units, balance = _scaled(self.unscaled, self.groups, bits)
+        return replace(self, form=scaled, units=units, bits=bits, balance=balance)
+
+    def carry(self, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> Vectors:
+        """Vectors of `unscaled` as those of `form`."""
+        row, column, objective = self.units
+        if self.balance:
+            x, s, z = self.balance.carry(x, s, z)
+        return x / column, s * row, z * objective / row
+
+    def unscale(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float = 1.0) -> Vectors:
+        """The way back, for (x, s, z)/τ."""
+        (row, column, objective), by_tau = self.units, 1 / tau
+        vectors = x * column * by_tau, s / row * by_tau, z * row * (by_tau / objective)
+        return self.balance.restore(*vectors, 1.0) if self.balance else vectors
 
     def restore(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
         """The posted problem's vectors for a point (x, s, z)/τ, or for a ray if τ is 0."""
-        row, column, objective = self.units
-        by_tau = 1 / tau if tau else 1.0
-        vectors = x * column * by_tau, s / row * by_tau, z * row * (by_tau / objective)
+        vectors = self.unscale(x, s, z, tau or 1.0)
         for restore in reversed(self.restores):
             vectors = restore(*vectors, 1.0 if tau else 0.0)
         return vectors
@@ -55,8 +89,9 @@ def presolve(
     faces: bool = False,
     may_dualize: bool = False,
     may_split: bool = False,
+    recognise: bool = True,
 ) -> Presolved:
-    stages = [canonical(problem)]
+    stages = [canonical(problem, recognise)]
     if reductions and (cleaned := drop_negligible(stages[-1])):
         stages.append(cleaned)
     if faces and (face := reduce_faces(stages[-1])):
@@ -75,14 +110,15 @@ def presolve(
         reduction = reduce(stages[-1].form)
         farkas = reduction.farkas
         stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
-    form, groups, _ = stages[-1]
-    scaled, units = equilibrate(form, groups)
-    restores = tuple(stage.restore for stage in stages)
     offset = (-1 if dual else 1) * problem.sign * problem.offset
-    farkas = None if farkas is None else farkas / units.row
-    return Presolved(
-        scaled, groups, units, restores, offset, dual is not None, split is not None, farkas
-    )
+    return Presolved.of(stages, offset, dualized=bool(dual), split=bool(split), farkas=farkas)
+
+
+def _scaled(
+    form: StandardForm, groups: tuple[Group, ...], bits: np.ndarray | None
+) -> tuple[StandardForm, Units, RowMap | None]:
+    balance = None if bits is None else balance_map(form, groups, bits)
+    return *equilibrate(balance.apply(form) if balance else form, groups), balance
 
 
 def posted_units(problem: Problem) -> Units:

@@ -5,6 +5,9 @@ sense (after Curtis and Reid), which undoes a rescaling of the input. An entry t
 the largest of both its row and its column has no weight in that fit. Then Ruiz's passes bring the
 largest entry of each row and column near 1. Rows of one non-polyhedral cone share a factor, and
 all factors are powers of two, so no digit is lost.
+
+The same fit tells how to balance a cone with two sides. Each side then has an exponent of its own,
+and a further term ties their mean to the exponent of the cone's other rows.
 """
 
 import math
@@ -21,7 +24,9 @@ from ..standard.form import StandardForm
 _VECTOR_WEIGHT = 0.3  # of an entry of b, c or P in the fit, against one of A
 # An entry's weight falls to 0 between these numbers of bits below its row and its column.
 _FULL_WEIGHT, _NO_WEIGHT = 10.0, 24.0
+_TIE_WEIGHT = 4.0
 _FIT_STEPS = 40
+_THOROUGH_ENTRIES = 20_000
 _RUIZ_PASSES = 2
 
 
@@ -48,6 +53,7 @@ class _Logs(NamedTuple):
     starts: np.ndarray  # of A's columns
     a_owner: np.ndarray  # for each entry of A, the position of its row among the exponents
     owner: np.ndarray  # and that for each row
+    ties: np.ndarray  # for each set of curved rows, the α that ties it to the next two, or 0
     size: Entries  # _ZERO for a zero
     weight: Entries
 
@@ -56,7 +62,8 @@ _ZERO = -1e4
 
 
 def equilibrate(form: StandardForm, groups: Sequence[Group]) -> tuple[StandardForm, Units]:
-    row, column, objective, a, p, b, c = _scale(*form.P, form.c, *form.A, form.b, _dims_of(groups))
+    dims = np.concatenate([group.dims for group in groups]) if groups else np.empty(0, np.int64)
+    row, column, objective, a, p, b, c = _scale(*form.P, form.c, *form.A, form.b, dims)
     scaled = StandardForm(
         Csc(form.P.starts, form.P.rows, p), c, Csc(form.A.starts, form.A.rows, a), b,
         objective * form.offset, form.zero, form.nonneg,
@@ -69,15 +76,35 @@ def shortfalls(form: StandardForm, groups: Sequence[Group], fit: bool) -> Entrie
 
     They are measured in the posted units, or in those of the `fit`. A zero has 0.
     """
-    logs, exponents, work = _logs_of(form.P, form.c, form.A, form.b, _dims_of(groups))
+    logs, exponents, work = _logs_of(form.P, form.c, form.A, form.b, *_row_sets(groups))
     if fit:
         _robust_fit(logs, exponents, work)
     _measure(logs, exponents, work[0])
     return logs.weight
 
 
-def _dims_of(groups: Sequence[Group]) -> np.ndarray:
-    return np.concatenate([group.dims for group in groups]) if groups else np.empty(0, np.int64)
+def has_sides(group: Group) -> np.ndarray:
+    """Which of its cones are rotated, power or exponential ones."""
+    return (group.alphas > 0) | (group.type == "exp")
+
+
+def side_exponents(form: StandardForm, groups: Sequence[Group]) -> np.ndarray:
+    """The fit's exponent for each row, when the sides of the cones are free."""
+    logs, exponents, work = _logs_of(form.P, form.c, form.A, form.b, *_row_sets(groups))
+    _robust_fit(logs, exponents, work)
+    return exponents[logs.owner]
+
+
+def _row_sets(groups: Sequence[Group]) -> tuple[np.ndarray, np.ndarray]:
+    """The lengths of the runs of curved rows that share an exponent, and their `ties`."""
+    dims, ties = [np.empty(0, np.int64)], [np.empty(0)]
+    for group in groups:
+        runs, alphas = np.zeros((len(group.dims), 3), np.int64), np.zeros((len(group.dims), 3))
+        runs[has_sides(group), :2] = (2, 0) if group.type == "exp" else (1, 1)
+        runs[:, 2], alphas[:, 0] = group.dims - runs.sum(axis=1), group.alphas
+        dims.append(runs[runs > 0])
+        ties.append(alphas[runs > 0])
+    return np.concatenate(dims), np.concatenate(ties)
 
 
 @kernel
@@ -94,7 +121,7 @@ def _scale(
 ) -> tuple[np.ndarray, np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The three units, and in them the values of A, P, b and c."""
     P, A = Csc(P_starts, P_rows, P_values), Csc(A_starts, A_rows, A_values)
-    logs, exponents, work = _logs_of(P, c, A, b, dims)
+    logs, exponents, work = _logs_of(P, c, A, b, dims, np.zeros(0))
     _robust_fit(logs, exponents, work)
     for _ in range(_RUIZ_PASSES):
         _ruiz_pass(logs, exponents, work[0])
@@ -131,7 +158,7 @@ def _rough_log(value: float) -> float:
 
 @kernel
 def _logs_of(
-    P: Csc, c: np.ndarray, A: Csc, b: np.ndarray, dims: np.ndarray
+    P: Csc, c: np.ndarray, A: Csc, b: np.ndarray, dims: np.ndarray, ties: np.ndarray
 ) -> tuple[_Logs, np.ndarray, np.ndarray]:
     """Also exponents of 0, and four vectors as long."""
     n, row = len(c), len(b)
@@ -157,7 +184,7 @@ def _logs_of(
             if P.rows[k] == j:
                 p_logs[j] = _rough_log(P.values[k])
     weights = Entries(np.empty(len(a_logs)), np.empty(len(b)), np.empty(n), np.empty(n))
-    logs = _Logs(A.starts, a_owner, owner, Entries(a_logs, b_logs, c_logs, p_logs), weights)
+    logs = _Logs(A.starts, a_owner, owner, ties, Entries(a_logs, b_logs, c_logs, p_logs), weights)
     count = n + linear + len(dims) + 1
     return logs, np.zeros(count), np.zeros((4, count))
 
@@ -235,6 +262,13 @@ def _gradient(
     for i in range(len(size.b)):
         out[logs.owner[i]] += weight.b[i] * (own * v[logs.owner[i]] + data * size.b[i] + ones)
     out[last] = objective
+    for tie in range(len(logs.ties)):
+        at, alpha = last - len(logs.ties) + tie, logs.ties[tie]
+        if alpha > 0:
+            slip = own * (alpha * v[at] + (1 - alpha) * v[at + 1] - v[at + 2])
+            out[at] += _TIE_WEIGHT * alpha * (slip + ones * alpha)
+            out[at + 1] += _TIE_WEIGHT * (1 - alpha) * (slip + ones * (1 - alpha))
+            out[at + 2] += _TIE_WEIGHT * (ones - slip)
 
 
 @vector_inner
@@ -252,13 +286,16 @@ def _fit(
     _gradient(logs, exponents, -1.0, -1.0, 0.0, residual)
     for i in range(size):
         inverse[i] = 1 / inverse[i] if inverse[i] > 0 else 0.0
-    for _ in range(_FIT_STEPS):
+    # A tower of tied cones converges slowly, and multiplies what is left by its height.
+    # Where steps cost next to nothing, the fit is carried to the end.
+    is_thorough = logs.ties.sum() > 0 and len(logs.a_owner) < _THOROUGH_ENTRIES
+    enough = 1e-6 if is_thorough else 0.01 * min(size, (size / 200) ** 2 + 1e-4)
+    for _ in range(_FIT_STEPS * (4 if is_thorough else 1)):
         norm = spread = 0.0
         for i in range(size):
             norm += residual[i] ** 2 * inverse[i]
             spread += (residual[i] * inverse[i]) ** 2
-        # Where steps cost next to nothing, the fit is carried to the end.
-        if spread <= 0.01 * min(size, (size / 200) ** 2 + 1e-4):
+        if spread <= enough:
             break
         for i in range(size):
             move[i] = residual[i] * inverse[i] + norm / before * move[i]

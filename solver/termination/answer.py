@@ -7,6 +7,7 @@ import numpy as np
 from ..certificate import Verdict, check, check_point
 from ..problem import Problem
 from ..result import Status
+from .growth import NO_GROWTH, Growth
 from .snapshot import Snapshot
 
 
@@ -19,6 +20,13 @@ class Answer:
     z: np.ndarray | None = None
     objective: float | None = None
     dual_objective: float | None = None
+    objective_error: float | None = None
+    growth: Growth = NO_GROWTH
+
+    @classmethod
+    def of(cls, verdict: Verdict, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> "Answer":
+        figures = verdict.objective, verdict.dual_objective, verdict.objective_error
+        return cls(verdict.status or "stalled", verdict.errors, x, s, z, *figures)
 
 
 class Checker:
@@ -27,9 +35,7 @@ class Checker:
     def point(
         self, problem: Problem, x: np.ndarray, s: np.ndarray, z: np.ndarray, tolerance: float
     ) -> Answer:
-        verdict = check_point(problem, x, s, z, tolerance)
-        status: Status = verdict.status or "stalled"
-        return Answer(status, verdict.errors, x, s, z, verdict.objective, verdict.dual_objective)
+        return Answer.of(check_point(problem, x, s, z, tolerance), x, s, z)
 
     def ray(self, problem: Problem, ray: Answer, source: Snapshot, limit: float) -> Verdict:
         return check(problem, ray.status, ray.x, ray.s, ray.z, cancellation=limit, repair=False)

@@ -7,7 +7,6 @@ a problem without a strictly feasible point, since Slater's condition rules out 
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,9 +17,9 @@ from ..presolve.pipeline import posted_units
 from ..problem import NONNEG, Cone, Problem, assemble
 from ..runtime.compiled import vector_kernel
 from .answer import Answer
+from .growth import Growth
 from .snapshot import Snapshot
 from .thresholds import (
-    GROWTH,
     GROWTH_WINDOW,
     SETTLING_GROWTH,
     SETTLING_ITERATES,
@@ -30,46 +29,27 @@ from .thresholds import (
     SLIDE,
 )
 
-_ADVICE = "The setting `diagnose` tells which."
-AFTER_DIVERGENCE = (
-    "The iterates of an earlier attempt diverged. The problem may have no strictly feasible point, "
-    f"or a duality gap; then z is huge, and the least change of b can move the optimum. {_ADVICE}"
-)
-
-
-class Growth(NamedTuple):
-    """By what factors s and z have grown in the curved cones while the errors last fell."""
-
-    primal: float = 1.0
-    dual: float = 1.0
-    may_slide: bool = False
-
-    @property
-    def needs_slater(self) -> bool:
-        return self.primal > GROWTH or self.may_slide
-
 
 class Divergence:
-    """Follows one attempt."""
+    """Follows one start."""
 
-    def __init__(self, first: Snapshot, tolerance: float) -> None:
+    def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
-        self._dualized, form = first.presolved.dualized, first.presolved.form
-        self._curved = form.zero + form.nonneg
-        conic = np.concatenate((form.b[: form.zero], form.b[self._curved :]))
-        data = form.c if self._dualized else conic
-        self._harmless = (SLIDE * np.abs(data).max(initial=1.0)) ** 2
         self._path: list[tuple[float, float, float]] = []  # distance, and the sizes of s and z
 
-    def observe(self, snapshot: Snapshot) -> None:
-        point, tau = snapshot.point, snapshot.point.tau
-        s, z = _sizes(point.s, point.z, self._curved, tau)
-        self._path.append((snapshot.info.distance, *((z, s) if self._dualized else (s, z))))
-        self._residual = snapshot.info.primal_norm / tau
-
-    def growth(self) -> Callable[[], Growth]:
-        """That at the last iterate so far, to be worked out if it is ever needed."""
-        return partial(self._growth_at, len(self._path), self._residual)
+    def observe(self, snapshot: Snapshot) -> Callable[[], Growth]:
+        """The growth up to this iterate, to be worked out if it is ever needed."""
+        presolved, point, tau = snapshot.presolved, snapshot.point, snapshot.point.tau
+        if not presolved.groups:  # a linear or quadratic program attains its optimum
+            return Growth
+        if not self._path:
+            self._first = presolved
+        form, s, z = self._first.form, point.s, point.z
+        if presolved is not self._first:  # new units must hide no growth
+            _, s, z = self._first.carry(*presolved.unscale(point.x, s, z))
+        sizes = _sizes(s, z, form.zero + form.nonneg, tau)
+        self._path.append((snapshot.info.distance, *(sizes[::-1] if presolved.dualized else sizes)))
+        return partial(self._growth_at, len(self._path), snapshot.info.primal_norm / tau)
 
     def _growth_at(self, count: int, residual: float) -> Growth:
         """The start is no yardstick: one step may leave it behind."""
@@ -83,7 +63,10 @@ class Divergence:
         _, old_s, old_z = before(GROWTH_WINDOW)
         recent_s = min(before(SETTLING_WINDOW)[1], path[-SETTLING_ITERATES:][0][1])
         primal = s / old_s if s > SETTLING_GROWTH * recent_s else 1.0
-        return Growth(primal, z / old_z, s * residual > self._harmless)
+        form = self._first.form
+        conic = np.concatenate((form.b[: form.zero], form.b[form.zero + form.nonneg :]))
+        harmless = SLIDE * np.abs(form.c if self._first.dualized else conic).max(initial=1.0)
+        return Growth(primal, z / old_z, s * residual > harmless**2)
 
 
 def is_strictly_feasible(problem: Problem, solve: Callable[[Problem, float], Answer]) -> bool:
@@ -100,27 +83,6 @@ def is_strictly_feasible(problem: Problem, solve: Callable[[Problem, float], Ans
         ):
             return True
     return False
-
-
-def warning(growth: Growth, claimed: bool) -> str | None:
-    """`claimed` is whether the iterate is offered as optimal."""
-    if not claimed and (growth.needs_slater or growth.dual > GROWTH):
-        return (
-            "The iterates diverge. The problem or its dual may be weakly infeasible, there "
-            f"may be a duality gap, or the optimum may not be attained. {_ADVICE}"
-        )
-    if growth.primal > GROWTH:
-        return (
-            f"The iterates diverge: s grew {growth.primal:.3g}-fold while the errors fell. The "
-            f"optimum may not be attained, so x may be far from any solution. {_ADVICE}"
-        )
-    if growth.dual > GROWTH:
-        return (
-            f"The iterates diverge: z grew {growth.dual:.3g}-fold while the errors fell. The dual "
-            "optimum may not be attained, so the objective may be less exact than the errors "
-            f"suggest. {_ADVICE}"
-        )
-    return None
 
 
 @vector_kernel

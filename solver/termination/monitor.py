@@ -1,5 +1,6 @@
-"""Follow the iterates of all attempts at one problem, and say what can be claimed."""
+"""Follow the iterates of all starts on one problem, and say what can be claimed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -8,12 +9,16 @@ import numpy as np
 
 from ..certificate.checker import NEAR_TOLERANCE
 from ..problem import Problem
-from ..result import Status
+from ..result import Iterate
 from .answer import Answer, Checker
-from .divergence import AFTER_DIVERGENCE, Divergence, Growth, is_strictly_feasible, warning
+from .bounds import Bounds
+from .digits import Digits
+from .divergence import Divergence, is_strictly_feasible
+from .growth import Growth
 from .rays import RayDetector
 from .snapshot import Best, Snapshot
-from .thresholds import GROWTH, STALL_ALLOWANCE
+from .stall import Progress
+from .thresholds import FAR, GAP_SHARE, GROWTH, MU_RANGE, PROGRESS, STALL_ALLOWANCE
 
 
 class Monitor:
@@ -28,77 +33,129 @@ class Monitor:
     ) -> None:
         self.problem, self._tolerance = problem, tolerance
         self._checker, self._solve_aside = checker, solve_aside
-        self.best, self.rays = Best(), RayDetector(problem, checker)
-        self._growth: Callable[[], Growth] = Growth  # at the best iterate
-        self._nearest = Best()  # by `near_distance`
-        self._nearest_growth: Callable[[], Growth] = Growth
-        self._attempt: object = None
-        self._near: Answer | None = None  # the last that was `near_optimal`
-        self._diverged = False  # on both sides, in some attempt
-        self.refused_at: float | None = None  # the last iterate's error, if the checker saw it
-        self.is_ill_posed = False  # a claim was refused, since s diverged and there is no interior
+        self._bounds, self.rays = Bounds(problem), RayDetector(problem, checker)
+        self.digits = Digits(problem, tolerance, self._bounds.fixed)
+        self.point: Answer | None = None  # the best of all starts
+        self.is_ill_posed = False  # the iterates diverged, and there is no interior
+        self.has_diverged = False  # in a start that ended without an optimum
+        self.begin()
 
-    def observe(self, snapshot: Snapshot) -> Answer | None:
-        """The answer, if this iterate ends the attempt."""
-        presolved, point, distance = snapshot.presolved, snapshot.point, snapshot.info.distance
-        if presolved.groups:  # a linear or quadratic program attains its optimum
-            if presolved is not self._attempt:
-                self._attempt, self._divergence = presolved, Divergence(snapshot, self._tolerance)
-            self._divergence.observe(snapshot)
-        growth_here = self._divergence.growth() if presolved.groups else Growth
-        if self.best.offer(distance, snapshot):
-            self._growth = growth_here
-        answer = self._measure(snapshot) if distance <= self._tolerance else None
-        self.refused_at = max(answer.errors.values()) if answer else None
-        if answer and answer.status == "optimal":
-            if self._is_trusted(growth := growth_here()):
-                self._growth = lambda: growth
-                return answer
-            if growth.primal > GROWTH:  # further steps would only hide that
-                return replace(answer, status="stalled")
-        near = snapshot.info.near_distance
-        if near <= max(self._tolerance, NEAR_TOLERANCE) and self._nearest.offer(near, snapshot):
-            self._nearest_growth = growth_here
-        return self.rays.observe(snapshot) if point.kappa > point.tau else None
+    def begin(self) -> None:
+        """Errors in the units of one start say nothing of another's."""
+        self.best, self._nearest = Best(), Best()  # by `distance`, and by `near_distance`
+        self._divergence = Divergence(self._tolerance)
+        self._last_growth: Callable[[], Growth] = Growth
+        self._answer: Answer | None = None  # a ray, or an optimum that may still lack digits
+        self.lacking, self._least_gap = math.inf, math.inf
 
-    def after_stall(self) -> Answer:
-        """The most that can be claimed, or else the best iterate as `stalled`."""
-        answer, distance = self._measure(self.best.snapshot), self.best.error
-        growth = self._growth()
-        self._diverged |= min(growth.primal, growth.dual) > GROWTH
-        is_exact = answer.status == "optimal" and distance <= STALL_ALLOWANCE * self._tolerance
-        if not is_exact and (ray := self.rays.after_stall()):
+    def line(self, iterate: Snapshot, vectors: bool) -> Iterate:
+        info, sign, offset = iterate.info, self.problem.sign, self.problem.offset
+        return Iterate(
+            0, sign * info.primal_objective + offset, sign * info.dual_objective + offset,
+            info.gap, info.primal_residual, info.dual_residual, iterate.mu, iterate.step, 0.0,
+            iterate.extra, *(iterate.vectors() if vectors else ()),
+        )  # fmt: skip
+
+    def observe(self, iterate: Snapshot) -> Progress | None:
+        info, point = iterate.info, iterate.point
+        self._last_growth = growth = self._divergence.observe(iterate)
+        self.best.offer(info.distance, iterate, growth)
+        if info.near_distance <= max(self._tolerance, NEAR_TOLERANCE):
+            self._nearest.offer(info.near_distance, iterate, growth)
+        refused_at = math.inf if self._answer else None
+        if info.distance <= self._tolerance:
+            answer = self._measure(iterate)
+            answer.growth, refused_at = growth(), max(answer.errors.values())
+            if answer.status == "optimal" and self._is_trusted(answer):
+                refused_at = lacking = self.digits.lacking(answer, iterate.presolved)
+                if lacking < self.lacking:
+                    self._answer, self.lacking = answer, lacking
+                if not lacking or answer.growth.needs_slater:  # more steps would go further out
+                    return None
+            elif answer.status == "optimal" and answer.growth.primal > GROWTH:
+                return None  # and here they would only hide that
+        if point.kappa > point.tau and (ray := self.rays.observe(iterate)):
+            self._answer = ray
+            return None
+        if not (iterate.mu == 0 or 1 / MU_RANGE < iterate.mu < MU_RANGE):
+            raise FloatingPointError
+        if refused_at is not None:  # then only the error that the checker found counts
+            return Progress(
+                (math.inf, *iterate.info.errors[1:], refused_at), math.ceil(iterate.effort)
+            )
+        return Progress((*iterate.info.errors, math.inf), iterate.effort, self._closes_gap(iterate))
+
+    def conclude(self) -> Answer:
+        """After a start: the most that can be claimed, or else the best point so far."""
+        if self._answer and self._answer.status != "optimal":
+            return self._answer
+        point = self._answer or self._best_point()
+        if self._answer and self.lacking and (ray := self.rays.after_stall()):
             return ray
-        if not is_exact and self._nearest.snapshot:
-            answer, growth = self._measure(self._nearest.snapshot), self._nearest_growth()
-            answer.status = "stalled" if answer.status == "stalled" else "near_optimal"
-        is_near = is_exact or self._nearest.snapshot is not None
-        if answer.status != "stalled" and not (is_near and self._is_trusted(growth)):
+        if self.rays.refused == "infeasible" and self.digits.miss(point):
+            point = replace(point, status="stalled")
+        if self.point is None or _rank(point) < _rank(self.point):
+            self.point = point
+        elif point.growth.primal > GROWTH and self.is_ill_posed:  # an earlier start hid that
+            self.point = replace(self.point, status="stalled", growth=point.growth)
+        if point.status != "optimal":
+            self.has_diverged |= point.growth.diverges or self._last_growth().diverges
+            return self.rays.after_stall() or self.point
+        self.is_ill_posed |= self.has_diverged and not self.has_interior
+        return point
+
+    def best_so_far(self) -> Answer:
+        """With no further solve, and so with no claim."""
+        points = (self._measure(self.best.snapshot), self._answer, self.point)
+        found = (point for point in points if point and point.objective is not None)
+        return min((replace(point, status="stalled") for point in found), key=_rank)
+
+    def _closes_gap(self, iterate: Snapshot) -> bool:
+        """Far from any answer the relative errors can stand still while the gap steadily closes."""
+        tau, least = iterate.point.tau, min(iterate.info.errors)
+        gap = iterate.info.products / tau / tau / iterate.presolved.units.objective
+        if not gap < PROGRESS * self._least_gap:
+            return False
+        self._least_gap = gap
+        return (
+            min(least, self.best.error) > FAR and iterate.info.complementarity > GAP_SHARE * least
+        )
+
+    def _best_point(self) -> Answer:
+        answer = self._measure(self.best.snapshot)
+        answer.growth = self.best.growth()
+        is_exact = self.best.error <= STALL_ALLOWANCE * self._tolerance
+        if not (answer.status == "optimal" and is_exact):
             answer.status = "stalled"
-        if answer.status == "near_optimal":
-            self._near = answer
-        elif answer.status == "stalled" and self._near and not self._diverged:
-            return self._near  # nearer in a retry's own units need not be nearer as posted
+            if self._nearest.snapshot:
+                near = self._measure(self._nearest.snapshot)
+                near.growth = self._nearest.growth()
+                answer = (
+                    answer if near.status == "stalled" else replace(near, status="near_optimal")
+                )
+        if answer.status != "stalled" and not self._is_trusted(answer):
+            answer.status = "stalled"
         return answer
-
-    def without_claim(self, status: Status) -> Answer:
-        return replace(self._measure(self.best.snapshot), status=status)
-
-    def divergence_warning(self, claimed: bool) -> str | None:
-        return warning(self._growth(), claimed) or (AFTER_DIVERGENCE if self._diverged else None)
 
     def _measure(self, snapshot: Snapshot | None) -> Answer:
         n, m = len(self.problem.c), len(self.problem.b)
         x, s, z = snapshot.vectors() if snapshot else map(np.zeros, (n, m, m))
-        return self._checker.point(self.problem, x, s, z, self._tolerance)
+        return self._checker.point(self.problem, *self._bounds.settle(x, s), z, self._tolerance)
 
-    def _is_trusted(self, growth: Growth) -> bool:
-        if not growth.needs_slater or self.has_interior:
+    def _is_trusted(self, answer: Answer) -> bool:
+        if not answer.growth.needs_slater or self.has_interior:
             return True
-        self.is_ill_posed |= growth.primal > GROWTH
-        self._diverged |= self.is_ill_posed
+        self.is_ill_posed |= answer.growth.primal > GROWTH
         return False
 
     @cached_property
     def has_interior(self) -> bool:
         return self._solve_aside is None or is_strictly_feasible(self.problem, self._solve_aside)
+
+
+def _rank(point: Answer) -> tuple[int, float]:
+    """The claim, and then the worst of the errors as posted, that of the objective among them."""
+    assert point.objective is not None and point.objective_error is not None
+    worst = max(point.objective_error / (1 + abs(point.objective)), *point.errors.values())
+    order = ("optimal", "near_optimal", "stalled").index(point.status)
+    return order, worst if worst < math.inf else math.inf

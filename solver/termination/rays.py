@@ -1,5 +1,6 @@
 """Infeasibility detection: watch the iterates for a ray, and put it before the checker."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -7,12 +8,18 @@ from itertools import chain
 import numpy as np
 
 from ..certificate.layout import Layout
-from ..certificate.rays import nearby_farkas_rays, nearby_improving_rays
+from ..certificate.rays import CANCELLATION, nearby_farkas_rays, nearby_improving_rays
 from ..problem import Problem
 from ..result import Status
 from .answer import Answer, Checker
 from .snapshot import Best, Snapshot
-from .thresholds import RAY_RESIDUAL, REPAIR_EVERY, STALLED_RAY_RESIDUAL
+from .thresholds import (
+    EXACT_RAY,
+    RAY_RESIDUAL,
+    REPAIR_EVERY,
+    STALLED_RAY_RESIDUAL,
+    THIN_RAY_RESIDUAL,
+)
 
 
 class RayDetector:
@@ -20,14 +27,18 @@ class RayDetector:
         self._problem, self._checker, self._refusals = problem, checker, 0
         self._best: dict[Status, Best] = {"infeasible": Best(), "unbounded": Best()}
         self.refused: Status | None = None  # looked so in the scaled units, but not to the checker
+        self.least_size = 0.0  # that those rays leave for the largest entry of a solution
 
     def observe(self, snapshot: Snapshot) -> Answer | None:
-        for (status, best), error in zip(self._best.items(), snapshot.errors[1:], strict=True):
+        has_settled = snapshot.point.tau < RAY_RESIDUAL * snapshot.point.kappa
+        for (status, best), error in zip(self._best.items(), snapshot.info.errors[1:], strict=True):
             if error < STALLED_RAY_RESIDUAL:
                 best.offer(error, snapshot)
-            if error < RAY_RESIDUAL:
+            if error < (THIN_RAY_RESIDUAL if has_settled else RAY_RESIDUAL):
                 self._refusals += 1
-                if proof := self._prove(status, snapshot, self._refusals % REPAIR_EVERY == 0):
+                if proof := self._prove(
+                    status, snapshot, EXACT_RAY, self._refusals % REPAIR_EVERY == 2
+                ):
                     return proof
         return None
 
@@ -35,18 +46,32 @@ class RayDetector:
         """The best rays since the last call."""
         candidates, self._best = self._best, {status: Best() for status in self._best}
         for status, best in candidates.items():
-            if best.snapshot and (proof := self._prove(status, best.snapshot, repair=True)):
+            if best.snapshot and (
+                proof := self._prove(status, best.snapshot, CANCELLATION, repair=True)
+            ):
                 return proof
         return None
 
-    def _prove(self, status: Status, snapshot: Snapshot, repair: bool) -> Answer | None:
+    def _prove(
+        self, status: Status, snapshot: Snapshot, limit: float, repair: bool
+    ) -> Answer | None:
         make = _farkas_rays if status == "infeasible" else _improving_rays
         for ray in make(self._problem, snapshot, repair):
-            verdict = self._checker.ray(self._problem, ray, snapshot, RAY_RESIDUAL)
+            verdict = self._checker.ray(self._problem, ray, snapshot, limit)
             if verdict.valid:
                 return replace(ray, errors=verdict.errors)
+            if max(size for name, size in verdict.errors.items() if "cone" in name) <= RAY_RESIDUAL:
+                self.least_size = max(self.least_size, 1 / _total_residual(self._problem, ray))
         self.refused = status
         return None
+
+
+def _total_residual(problem: Problem, ray: Answer) -> float:
+    """Its 1-norm. A solution's product with the residual would have to make up for the progress."""
+    if ray.z is not None:
+        return float(np.abs(problem.A.T @ ray.z).sum()) or math.inf
+    rows = (problem.A @ ray.x + ray.s)[~Layout(problem).no_bound]
+    return float(np.abs(rows).sum() + np.abs(problem.P @ ray.x).sum()) or math.inf
 
 
 def _farkas_rays(problem: Problem, snapshot: Snapshot, repair: bool) -> Iterator[Answer]:

@@ -15,7 +15,7 @@ from ..runtime.compiled import inner, lean_kernel, raw, vector_inner
 from ..runtime.dispatch import machine_code
 from ..standard.form import StandardForm
 from ..standard.point import Point, split
-from .thresholds import OBJECTIVE_ALLOWANCE, ROW_ALLOWANCE
+from .thresholds import OBJECTIVE_ALLOWANCE, OFFSET_SHARE, ROW_ALLOWANCE, SUM_ROUNDING
 
 
 class Info(NamedTuple):
@@ -33,6 +33,12 @@ class Info(NamedTuple):
     primal_norm: float  # ‖r_p‖₂
     dual_norm: float
     near_distance: float  # `distance` without its allowances, for which `near_optimal` has no room
+    complementarity: float  # sᵀz, beside the objective
+
+    @property
+    def errors(self) -> tuple[float, float, float]:
+        """How far it is from each kind of answer."""
+        return self.distance, self.infeasibility, self.unboundedness
 
     def mirrored(self) -> "Info":
         """What the same point shows of the dual problem."""
@@ -40,7 +46,7 @@ class Info(NamedTuple):
             self.products, -self.dual_objective, -self.primal_objective, self.gap,
             self.dual_residual, self.primal_residual, self.dual_error, self.primal_error,
             self.distance, self.unboundedness, self.infeasibility,
-            self.dual_norm, self.primal_norm, self.near_distance,
+            self.dual_norm, self.primal_norm, self.near_distance, self.complementarity,
         )  # fmt: skip
 
 
@@ -55,6 +61,7 @@ class Workspace(NamedTuple):
     primal_gross: np.ndarray
     dual_gross: np.ndarray
     Px: np.ndarray
+    floor: float  # an objective below this is measured against it
 
 
 class Residuals:
@@ -68,6 +75,7 @@ class Residuals:
         self.workspace = Workspace(
             form._replace(offset=float(form.offset)), float(presolved.offset), 1 / objective,
             1 / row, 1 / (column * objective), self.r_p, self.r_d, primal_gross, dual_gross, Px,
+            min(presolved.objective_unit, 1.0),
         )  # fmt: skip
         self._kernel = update_residuals
 
@@ -108,7 +116,7 @@ def update_residuals(workspace: Workspace, point: np.ndarray) -> tuple[float, ..
     gap = abs(p - d) / (1 + size)
     # An objective in tiny units must be as exact as it would be in natural ones, and one that its
     # offset nearly cancels must be exact in what is left.
-    size = min(1.0, unit) + min(size, abs(p + workspace.user_offset) + 1e-4 * size)
+    size = workspace.floor + min(size, abs(p + workspace.user_offset) + OFFSET_SHARE * size)
     weight = by_square / (OBJECTIVE_ALLOWANCE * size)
     primal_error = max(primal, primal_rows / ROW_ALLOWANCE, abs(z_rp) * weight)
     dual_error = max(dual, dual_rows / ROW_ALLOWANCE, abs(x_rd) * weight)
@@ -121,6 +129,7 @@ def update_residuals(workspace: Workspace, point: np.ndarray) -> tuple[float, ..
         farkas_miss / -bz if bz < 0 else math.inf,
         max(ray_miss, curvature) / -cx if cx < 0 else math.inf,
         primal_norm, dual_norm, max(distance, primal_rows, dual_rows, on_objective),
+        sz * by_square / size,
     )  # fmt: skip
 
 
@@ -167,7 +176,7 @@ def _summarize(
 ) -> tuple[float, ...]:
     """Complete `residual`, which holds a product, by adding `addend` and `signed_tau` · `data`.
 
-    Returns its relative size in the user's units, its worst relative entry in those or in scaled
+    Returns its relative size in the user's units, its worst relative entry in scaled
     ones, its 2-norm, its largest entry without `data`, and the products of `partner` with data,
     residual and addend.
     """
@@ -176,10 +185,10 @@ def _summarize(
     for i in range(len(residual)):
         product, given = residual[i], signed_tau * data[i]
         residual[i] = value = product + addend[i] + given
-        top = larger(top, abs(value) * unit[i])
         scale = larger(scale, larger(larger(abs(product), abs(addend[i])), abs(given)) * unit[i])
         terms = gross[i] + abs(addend[i]) + abs(given)
-        worst = larger(worst, abs(value) / (tau / larger(1.0, unit[i]) + terms))
+        top = larger(top, abs(value) * unit[i] * (abs(value) > SUM_ROUNDING * terms))
+        worst = larger(worst, abs(value) / (tau + terms))
         ray = larger(ray, abs(product + addend[i]))
         squares += value * value
         on_data += partner[i] * data[i]

@@ -1,11 +1,13 @@
 """An iterate as a method hands it over, and the best one of many."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ..presolve.pipeline import Presolved
 from ..presolve.stage import Vectors
 from ..standard.point import Point
+from .growth import Growth
 from .residuals import Info
 
 
@@ -19,11 +21,6 @@ class Snapshot(NamedTuple):
     step: float
     extra: dict[str, float | str]
     effort: float = 0.0  # what the step to it counts toward a stall, if it brought no progress
-
-    @property
-    def errors(self) -> tuple[float, float, float]:
-        """How far it is from each kind of answer."""
-        return self.info.distance, self.info.infeasibility, self.info.unboundedness
 
     def vectors(self) -> Vectors:
         point = self.point
@@ -40,15 +37,17 @@ class Best:
     def __init__(self) -> None:
         self.error = math.inf
         self.snapshot: Snapshot | None = None
+        self.growth: Callable[[], Growth] = Growth
 
-    def offer(self, error: float, snapshot: Snapshot) -> bool:
-        """Returns whether it was kept."""
+    def offer(
+        self, error: float, snapshot: Snapshot, growth: Callable[[], Growth] = Growth
+    ) -> None:
         if self.snapshot is not None and not error < self.error:
-            return False
+            return
         if self.snapshot is not None and self.snapshot.presolved is snapshot.presolved:
             point = self.snapshot.point
             point.data[:] = snapshot.point.data
         else:
             point = snapshot.point.copy()
         self.error, self.snapshot = error, Snapshot(snapshot.presolved, point, *snapshot[2:])
-        return True
+        self.growth = growth

@@ -1,31 +1,32 @@
-"""Tell a stall from a slow stretch."""
+"""Tell a stall from a slow stretch, for every method."""
 
 import math
+from typing import NamedTuple
 
-from .snapshot import Snapshot
-from .thresholds import FAR, PATIENCE, PROGRESS
+from .thresholds import LEFT_BEHIND, PATIENCE, PROGRESS
+
+
+class Progress(NamedTuple):
+    """What an iterate shows."""
+
+    errors: tuple[float, ...]  # how far it is from each kind of answer
+    effort: float  # what it counts toward a stall, if it cuts none of them
+    has_advanced: bool = False  # in a way that the errors do not show
 
 
 class StallDetector:
     def __init__(self) -> None:
-        self._records, self._idle = [math.inf] * 4, 0.0
-        self._least_gap = math.inf
+        self._records: dict[int, float] = {}
+        self._idle = 0.0
 
-    def has_stalled(self, snapshot: Snapshot, refused_at: float | None) -> bool:
-        """Once the checker refuses an iterate, only the error that it found counts as progress."""
-        if refused_at is None:
-            errors, effort = (*snapshot.errors, math.inf), snapshot.effort
-        else:
-            errors, effort = (math.inf, math.inf, math.inf, refused_at), 1.0 * bool(snapshot.effort)
-        self._idle += effort
-        for k, error in enumerate(errors):
-            if error < PROGRESS * self._records[k]:
+    def has_stalled(self, progress: Progress) -> bool:
+        self._idle = 0.0 if progress.has_advanced else self._idle + progress.effort
+        for k, error in enumerate(progress.errors):
+            if error < PROGRESS * self._records.setdefault(k, math.inf):
                 self._records[k], self._idle = error, 0.0
-        # Far from any answer the relative errors can stand still while the gap steadily closes.
-        tau, least = snapshot.point.tau, min(self._records)
-        gap = snapshot.info.products / tau / tau
-        if gap < PROGRESS * self._least_gap and least > FAR:
-            self._least_gap, self._idle = gap, 0.0
-        if self._idle and self._idle > next(count for error, count in PATIENCE if least <= error):
-            return True
-        return not (snapshot.mu == 0 or 1e-150 < snapshot.mu < 1e150)
+        if not self._idle:
+            return False
+        # On the way to a far optimum the iterates pass close by a ray, and leave it behind.
+        kept = zip(self._records.values(), progress.errors, strict=True)
+        least = min((old for old, now in kept if now <= LEFT_BEHIND * old), default=0.0)
+        return self._idle > next(count for error, count in PATIENCE if least <= error)

@@ -58,3 +58,8 @@ def test_a_bad_value_is_named(name, value):
 )
 def test_python_callers_may_give_more_than_a_request_may(given, status):
     assert solve(AT_LEAST_TWO, Settings(**given)).status == status
+
+
+def test_a_method_that_was_asked_for_is_not_the_default():
+    assert Settings() == Settings(method=None) != Settings(method="hsd")
+    assert Settings().method == "hsd" and len({Settings(), Settings(method=None)}) == 1

@@ -1,13 +1,10 @@
 """The rotated second-order cone, which presolve turns into `soc`."""
 
-import math
-
 import numpy as np
 
 from ...errors import InputError
 from ...problem import Cone
 from ..entry import Entry, Fields, sized
-from .pow import STRETCH
 
 
 def _build(kind: str, fields: Fields, place: str) -> Cone:
@@ -23,6 +20,4 @@ ENTRY = Entry(
     _build,
     self_dual=True,
     interior=lambda cone, dual: (np.arange(cone.dim) < 2).astype(float),
-    automorphism=STRETCH._replace(maps=lambda alpha, bits: STRETCH.maps(np.array(0.5), bits)),
-    row_map=lambda alpha: math.sqrt(0.5) * np.array([[1, 1], [1, -1]]),
 )

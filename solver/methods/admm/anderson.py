@@ -20,7 +20,7 @@ class Anderson:
     def extrapolate(self, image: np.ndarray, residual: np.ndarray) -> np.ndarray | None:
         """The mix of the last images whose residuals mix to the least norm, if there is one."""
         last, self._last = self._last, (image, residual)
-        if last is None:
+        if last is None or not len(image):
             return None
         new, self._count = self._count % MEMORY, self._count + 1
         np.subtract(image, last[0], out=self._images[new])

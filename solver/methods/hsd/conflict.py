@@ -3,20 +3,20 @@
 import math
 from collections.abc import Iterator
 
-from ...certificate.rays import rules_out_tolerance
 from ...presolve.pipeline import Presolved
 from ...standard.point import Point, inner_product
 from ...termination.residuals import Residuals
 from ...termination.snapshot import Snapshot
-from ..context import Context
 
 _TAU = 1e-12  # beside κ = 1; a trace needs z/τ to be finite
 
 
-def conflict_iterates(context: Context, presolved: Presolved) -> Iterator[Snapshot]:
-    """That one iterate, or none if the conflict is thin: an interior ray may find a wider one."""
-    form, ray = presolved.form, presolved.farkas
-    if ray is None or presolved.dualized or not (size := -inner_product(form.b, ray)) > 0:
+def conflict_iterates(presolved: Presolved) -> Iterator[Snapshot]:
+    """That one iterate."""
+    if presolved.farkas is None or presolved.dualized:
+        return
+    form, ray = presolved.form, presolved.farkas / presolved.units.row
+    if not (size := -inner_product(form.b, ray)) > 0:
         return
     point = Point(len(form.c), len(form.b))
     point.z[:], point.data[-2:] = ray / size, (_TAU, 1.0)
@@ -24,7 +24,4 @@ def conflict_iterates(context: Context, presolved: Presolved) -> Iterator[Snapsh
     extra: dict[str, float | str] = {
         "sigma": 1.0, "primal_step": 0.0, "dual_step": 0.0, "tau": _TAU, "kappa": 1.0,
     }  # fmt: skip
-    snapshot = Snapshot(presolved, point, info, 0.0, 0.0, extra)
-    posted = snapshot.ray(primal=False)[2] * presolved.units.objective
-    if rules_out_tolerance(context.problem, posted, context.settings.tolerance):
-        yield snapshot
+    yield Snapshot(presolved, point, info, 0.0, 0.0, extra)

@@ -7,6 +7,8 @@ from numba.extending import register_jitable
 
 LONGEST_STEP = 1.1  # no step is over 1, so nothing beyond this needs to be known
 GOOD_STEP = 0.9  # needs no centrality corrector
+SHORT_STEP = 0.2  # is tried again without the second-order term,
+RECENTRING, RECENTRED_GAIN = 0.5, 2.0  # with at least this σ, and must then be so much longer
 GOOD_GAIN = 1.05  # a corrector that gains less is the last
 NEIGHBOURHOOD = 1e-4  # no exp or pow cone's product may fall below this share of μ
 BACKTRACKS, BACKTRACK = 20, 0.8

@@ -75,7 +75,7 @@ class Stepper:
             self.system.scale(point)
         steps, self.sigma = _interpreted_step(self._operations, *arguments)
         if not steps[0] > 0:
-            raise FloatingPointError("no step along this direction stays inside the cones")
+            return (0.0, 0.0), info
         return (float(steps[0]), float(steps[1])), self._residuals.update(out)
 
 

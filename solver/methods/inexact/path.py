@@ -24,8 +24,9 @@ class Path:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._presolved = presolved = presolve(context.problem, context.budget, reductions=False)
-        own, self._residuals = context.barriers, Residuals(presolved)
+        own = context.barriers  # the cones that stand in for those must keep their rows
+        presolved = presolve(context.problem, context.budget, reductions=False, recognise=not own)
+        self._presolved, self._residuals = presolved, Residuals(presolved)
         self.cones = own(presolved) if own else barriers_of(presolved.form, presolved.groups)
         self._given = given_start(context, presolved)
         self._system: LocalSystem | None = None

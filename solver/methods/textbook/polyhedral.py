@@ -19,9 +19,9 @@ import scipy.sparse as sp
 from ...presolve.pipeline import presolve
 from ...problem import Cone, Problem, assemble
 from ...termination.snapshot import Snapshot
-from ...termination.stall import StallDetector
+from ...termination.stall import Progress, StallDetector
 from ..context import Stall
-from ..hsd.attempt import Attempt
+from ..hsd.homogeneous import Homogeneous
 from .run import Extra, Run
 
 _CUT, _ROUNDS = 1e-2, 3  # from the tolerance to the first ε, and from each ε to the next
@@ -50,7 +50,7 @@ def _solve(run: Run, approximation: Approximation, careful: bool) -> Iterator[Sn
     form, n, detector = run.form, len(run.form.c), StallDetector()
     presolved, linear = presolve(program, run.budget, reductions=False), form.zero + form.nonneg
     size = {"levels": levels, "lp_rows": len(program.b), "lp_variables": len(program.c)}
-    for own in Attempt(presolved, epsilon, run.budget, careful).iterates():
+    for own in Homogeneous(presolved, epsilon, run.budget, careful).iterates():
         point = own.point
         x, slack, z = presolved.restore(point.x, point.s, point.z, 1.0)
         s, z = point.tau * form.b - run.A @ x[:n], z @ rows
@@ -58,7 +58,8 @@ def _solve(run: Run, approximation: Approximation, careful: bool) -> Iterator[Sn
         vectors = x[:n], _into_cones(run, s)[form.zero :], _into_cones(run, z)
         extra: Extra = {**size, "epsilon": epsilon, "tau": point.tau, "kappa": point.kappa}
         yield run.snapshot(vectors, own.mu, own.step, extra, point.tau, point.kappa)
-        if min(own.errors) < 1e-4 * epsilon or detector.has_stalled(own, None):
+        errors = own.info.errors
+        if min(errors) < 1e-4 * epsilon or detector.has_stalled(Progress(errors, own.effort)):
             return
 
 

@@ -4,6 +4,8 @@ from ...runtime.compiled import inlined
 
 # Numbers that differ by this share of their size differ by rounding alone.
 ROUNDING = 2e-14
+# But an inequality keeps more room than this, however large its terms were: a root of it is large.
+NO_ROOM = 1e-9
 # A number may not be added to one that is this many times smaller: too few digits would be left.
 SWAMPING = 1e7
 # A coefficient that cancels further than this, but not to zero, would be a bad pivot later.

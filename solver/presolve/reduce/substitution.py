@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...runtime.compiled import inlined, inner
-from .model import NONE, Model, drop_row, enqueue, next_live, wide
-from .rounding import CANCELLATION, ROUNDING, add, swamps
+from .model import INEQUALITY, NONE, Model, drop_row, enqueue, next_live, wide
+from .rounding import CANCELLATION, NO_ROOM, ROUNDING, add, swamps
 from .tape import TAU, Z_ADD, Z_ADD_X, commit, has_room, write, write_row_solution
 
 _LARGEST_BETA = 1e3
@@ -152,7 +152,10 @@ def _substitute_in_rows(
         value, row = entry.value, model.rows[entry.row]
         if value == 0:
             continue
+        room = row.b - value * alpha
         row.b, row.size = add(row.b, row.size, -value * alpha, abs(value) * size)
+        if row.kind == INEQUALITY and room > NO_ROOM:
+            row.b = room
         if beta * value != 0 and row.mark == NONE:
             entry.value, entry.column, entry.next = beta * value, k, partner.first
             partner.first = e

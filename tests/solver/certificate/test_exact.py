@@ -29,7 +29,7 @@ def cancelling_answer(seed):
     return build(-(P @ x + A.T @ z), A, A @ x + s, CONES, (P + P.T) / 2), x, s, z
 
 
-def exact_errors(problem, x, s, z):
+def exact_errors(problem, x, s, z, tolerance):
     A, P, b, c = map(exactly, (problem.A.toarray(), problem.P.toarray(), problem.b, problem.c))
     x, s, z = map(exactly, (x, s, z))
 
@@ -37,10 +37,14 @@ def exact_errors(problem, x, s, z):
         return max(abs(np.concatenate(vectors)))
 
     p, d = x @ P @ x / 2 + c @ x, -x @ P @ x / 2 - b @ z
+    r, q, scale = A @ x + s - b, P @ x + z @ A + c, 1 + min(abs(p), abs(d))
+    if abs(p - d) + abs(z) @ abs(r) + abs(x) @ abs(q) <= 100 * tolerance * scale:
+        r = r * (abs(r) > 1e-15 * (abs(A) @ abs(x) + abs(s) + abs(b)))
+        q = q * (abs(q) > 1e-15 * (abs(P) @ abs(x) + abs(z) @ abs(A) + abs(c)))
     return (
-        size(A @ x + s - b) / (1 + size(A @ x, s, b)),
-        size(P @ x + z @ A + c) / (1 + size(P @ x, z @ A, c)),
-        abs(p - d) / (1 + min(abs(p), abs(d))),
+        size(r) / (1 + size(A @ x, s, b)),
+        size(q) / (1 + size(P @ x, z @ A, c)),
+        abs(p - d) / scale,
     )
 
 
@@ -59,8 +63,10 @@ def test_a_point_earns_what_fractions_grant_it():
     seen = set()
     for seed in range(60):
         answer = cancelling_answer(seed)
-        worst = max(exact_errors(*answer))
-        earned = "optimal" if worst <= 1e-8 else "near_optimal" if worst <= 1e-5 else None
+        limits = {"optimal": 1e-8, "near_optimal": 1e-5}.items()
+        earned = next(
+            (k for k, limit in limits if max(exact_errors(*answer, limit)) <= limit), None
+        )
         seen.add(earned)
         assert check_point(*answer).status == earned, seed
         for order in range(3):

@@ -5,7 +5,7 @@ import pytest
 
 from solver import Cone
 from solver.certificate import check
-from tests.solver.certificate.cases import KINDS, ROOT2, build, generate, run_clarabel
+from tests.solver.certificate.cases import KINDS, ROOT2, build, generate, pack, run_clarabel
 
 E20 = np.exp(20)
 
@@ -110,12 +110,41 @@ def test_a_row_without_a_bound_stops_no_ray_and_proves_nothing():
     assert not check(problem, "infeasible", None, None, [1, 1]).valid
 
 
-def test_more_cancellation_can_be_asked_for():
-    # Feasible from x = 1e7 on, and infeasible after a change of 1e-7 to one coefficient.
-    problem = build([0, 0], [[-1, 1], [1 - 1e-7, -1]], [-1, 0], [nonneg(2)])
-    vectors = None, None, [1, 1]
-    assert check(problem, "infeasible", *vectors).errors["cancellation"] == pytest.approx(5e-8)
-    assert not check(problem, "infeasible", *vectors, cancellation=1e-9).valid
+@pytest.mark.parametrize(("change", "valid"), [(1e-7, False), (3e-12, False), (2e-13, True)])
+def test_a_ray_is_exact_for_data_within_1e_12(change, valid):
+    """Feasible from x = 1/change on."""
+    problem = build([0, 0], [[-1, 1], [1 - change, -1]], [-1, 0], [nonneg(2)])
+    assert check(problem, "infeasible", None, None, [1, 1]).valid == valid
+    assert not check(problem, "infeasible", None, None, [1, 1], cancellation=1e-14).valid
+
+
+@pytest.mark.parametrize(("ridge", "valid"), [(1e-9, False), (1e-13, False), (0, True)])
+def test_a_ray_has_no_curvature(ridge, valid):
+    problem = build([-1, 0], [], [], [], np.ones((2, 2)) + ridge * np.eye(2))
+    assert check(problem, "unbounded", [1, -1], [], None).valid == valid
+
+
+def test_a_far_power_is_no_conflict():
+    """x ≥ 1e8 and ‖(t − 1, 2x)‖ ≤ t + 1, whose two coefficients of t cancel to 1e-13 here."""
+    A, cones = [[-1, 0], [0, -1], [0, -1], [-2, 0]], [nonneg(1), Cone("soc", 3)]
+    problem, tilt = build([0, 1], A, [-1e8, 1, -1, 0], cones), 4e-7
+    z = np.array([2 * tilt, np.hypot(1, tilt), -1, -tilt])
+    assert_only_cancellation_fails(check(problem, "infeasible", None, None, z / -(problem.b @ z)))
+
+
+def test_a_rough_ray_on_the_boundary_of_a_semidefinite_cone_is_repaired():
+    """No input reaches the mode v, so P = vvᵀ is the only ray of the Riccati inequality."""
+    random, (i, j) = np.random.default_rng(0), np.tril_indices(3)
+    T, F, G = np.linalg.qr(random.normal(size=(3, 3)))[0], np.diag([0.5, -1, -2]), [[0], [1], [1]]
+    F, G, units = T @ F @ T.T, T @ G, np.zeros((6, 3, 3))
+    units[np.arange(6), i, j] = units[np.arange(6), j, i] = 1
+    blocks = (np.block([[F.T @ P + P @ F, P @ G], [G.T @ P, 0]]) for P in units)
+    A = -np.column_stack([*map(pack, blocks)])
+    problem = build(-1.0 * (i == j), A, pack(np.eye(4)), [Cone.psd(4)])
+    x = np.outer(T[:, 0], T[:, 0])[i, j] + 1e-9 * random.normal(size=6)
+    vectors = x, -A @ x + 1e-8 * pack(np.eye(4)), None
+    assert not check(problem, "unbounded", *vectors, repair=False).valid
+    assert check(problem, "unbounded", *vectors).valid
 
 
 def test_a_roughly_cancelled_ray_is_repaired():

@@ -57,39 +57,49 @@ def test_a_plain_solve_is_never_confidently_wrong(name, form, seed):
     assert any("diverge" in warning for warning in result.warnings) != well_posed
 
 
-@pytest.mark.parametrize(
-    ("name", "form", "seed"),
-    [
-        # The gap is tiny in the posted units.
-        ("gap/psd", "primal", 8),
-        ("gap/psd", "primal", 12),
-        # The second attempt starts so far out that nothing grows.
-        ("weakly infeasible, no cost/psd", "primal", 12),
-        ("weakly infeasible, no cost/soc", "primal", 12),
-        ("weakly infeasible, no cost/pow", "primal", 9),
-        ("pinched/rsoc", "dual", 2),
-        ("gap/soc", "primal", 2),
-        ("gap/pow", "primal", 92),
-        # Growth is logarithmic, and fades in the extra iterations that the units ask for.
-        ("weakly infeasible/exp", "primal", 8),
-        ("weakly infeasible/exp", "primal", 17),
-        ("weakly infeasible/exp", "primal", 5),  # it pauses at the last step
-    ],
-)
-def test_other_units_win_no_wrong_claim(name, form, seed):
-    assert_no_wrong_claim_in_far_units(CASES[name], form, seed)
+IN_FAR_UNITS = [
+    # The gap is tiny in the posted units.
+    ("gap/psd", "primal", 8),
+    ("gap/psd", "primal", 12),
+    # The second start is so far out that nothing grows.
+    ("weakly infeasible, no cost/psd", "primal", 12),
+    ("weakly infeasible, no cost/soc", "primal", 12),
+    ("weakly infeasible, no cost/pow", "primal", 9),
+    ("pinched/rsoc", "dual", 2),
+    ("gap/soc", "primal", 2),
+    ("gap/pow", "primal", 92),
+    # Growth is logarithmic, and fades in the extra iterations that the units ask for.
+    ("weakly infeasible/exp", "primal", 8),
+    ("weakly infeasible/exp", "primal", 17),
+    ("weakly infeasible/exp", "primal", 5),  # it pauses at the last step
+    # These must not lose their claims to the same caution.
+    *((name, "primal", 8) for name in CASES if name.startswith(("solvable", "unattained"))),
+]
+
+
+def test_other_units_win_no_wrong_claim_and_keep_the_right_ones():
+    claims = [claims_truly(CASES[name], form, seed) for name, form, seed in IN_FAR_UNITS]
+    assert sum(claims) >= 6
 
 
 def test_the_far_start_for_a_costless_semidefinite_column_hides_no_gap():
-    assert_no_wrong_claim_in_far_units(disguised(CASES["gap/psd"], 114), "primal", 114)
+    cases = (disguised(CASES[name], 114) for name in ("gap/psd", "solvable/psd"))
+    assert [claims_truly(case, "primal", 114) for case in cases][1]
 
 
-def assert_no_wrong_claim_in_far_units(case, form, seed):
+def claims_truly(case, form, seed):
+    """False if it makes no claim, which it must then put down to divergence."""
     problem, primal, _ = posed(case, form, seed)
     problem, cost = in_far_units(problem, seed)
     result = solve(problem)
-    if result.status not in ("stalled", "iteration_limit"):
+    if result.status in ("stalled", "iteration_limit"):
+        assert any("diverge" in warning for warning in result.warnings), (case, seed)
+        return False
+    if result.objective is None:
+        assert result.status == attainment(primal), (case, seed)
+    else:
         assert result.objective / cost == pytest.approx(primal.value, rel=1e-6, abs=1e-6)
+    return True
 
 
 def hidden_gap(order=20, columns=12):
@@ -112,7 +122,7 @@ def test_facial_reduction_finds_the_optimum_across_a_gap():
     problem, optimum = hidden_gap()
     result = solve(problem)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, abs=1e-6))
-    assert "diverge" in result.warnings[0]
+    assert "duality gap" in result.warnings[0]
 
 
 def test_no_limit_creates_a_claim(monkeypatch):

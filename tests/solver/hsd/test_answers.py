@@ -1,16 +1,10 @@
-from itertools import islice
-
 import numpy as np
 import pytest
 import scipy.sparse as sp
 
 from solver import Cone, Settings, solve
 from solver.certificate import check
-from solver.kkt.extended import ExtendedSystem
-from solver.methods.hsd.attempt import Attempt
-from solver.presolve.pipeline import presolve
 from solver.problem import ZERO
-from solver.runtime.budget import Budget
 from solver.validation import make_problem
 from tests.solver.hsd.planted import MIXES, planted
 
@@ -138,15 +132,3 @@ def test_many_power_cones_under_one_budget(seed):
     b, cones = np.r_[1, np.tile([0, 1, 0], n)], [Cone("nonneg", 1), Cone("pow", 3, n, 0.5)]
     result = proven(make_problem(np.repeat([0, 1], n), A, b, cones, sense="max"))
     assert result.objective == pytest.approx(np.sqrt((1 / weights).sum()), rel=1e-6)
-
-
-@pytest.mark.parametrize("mix", MIXES)
-def test_steps_in_extended_precision_reach_the_optimum(mix):
-    problem, optimum = planted(mix, 0, quadratic=True)
-    attempt = Attempt(presolve(problem, Budget()), 1e-9, Budget())
-    assert attempt.affords_extended_precision == all(c.type != "psd" for c in problem.cones)
-    if attempt.affords_extended_precision:
-        steps = attempt.resumed(next(attempt.iterates()).point.copy(), ExtendedSystem)
-        last = next(each for each in islice(steps, 40) if each.info.distance < 1e-9)
-        verdict = check(problem, "optimal", *last.vectors())
-        assert verdict.valid and verdict.objective == pytest.approx(optimum, rel=1e-7, abs=1e-7)

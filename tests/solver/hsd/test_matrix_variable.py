@@ -7,8 +7,8 @@ import pytest
 from solver import Cone, LimitError, solve
 from solver.cones.batch import Group
 from solver.cones.types.psd.spectral import Spectral
-from solver.driver import strategies
-from solver.methods.hsd.attempt import Attempt
+from solver.driver import starts
+from solver.methods.hsd.homogeneous import Homogeneous
 from solver.presolve import matrix_variable
 from solver.runtime.budget import Budget
 from solver.standard.point import Point
@@ -59,7 +59,7 @@ def at_any_size(monkeypatch):
 def spectral(problem, monkeypatch):
     """Solved with the ordinary path out of reach."""
     with monkeypatch.context() as patch:
-        patch.delattr(strategies, "presolve")
+        patch.delattr(starts, "presolve")
         return proven(problem, method="hsd")
 
 
@@ -150,12 +150,12 @@ def test_infeasible(distance, at_any_size):
         assert proven(problem).status == "infeasible"
 
 
-def test_the_careful_attempt_of_a_large_block_stays_spectral(monkeypatch):
-    def stall_at_first(attempt):
-        return iterates(attempt) if attempt._careful else iter(())
+def test_the_careful_start_of_a_large_block_stays_spectral(monkeypatch):
+    def stall_at_first(method):
+        return iterates(method) if method._careful else iter(())
 
-    iterates, (X, constraints) = Attempt.iterates, correlation(64)
-    monkeypatch.setattr(Attempt, "iterates", stall_at_first)
+    iterates, (X, constraints) = Homogeneous.iterates, correlation(64)
+    monkeypatch.setattr(Homogeneous, "iterates", stall_at_first)
     result = spectral(posted(cp.sum_squares(X - noise(64)), constraints), monkeypatch)
     assert result.status == "optimal"
 

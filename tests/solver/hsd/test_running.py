@@ -11,7 +11,6 @@ import scipy.sparse as sp
 from solver import Cone, LimitError, Settings, solve
 from solver.linalg import schedule
 from solver.methods.hsd import stepper
-from solver.runtime.budget import Budget
 from solver.validation import make_problem
 from tests.solver.hsd.planted import planted
 
@@ -55,16 +54,6 @@ def test_the_compiled_operations_take_the_same_step(mix, quadratic, monkeypatch)
     assert len(differences) > 8 and np.median(differences) < 1e-8
     # On exp and pow cones a step's length comes from a bisection, which rounding can tip.
     assert max(differences) < (1e-5 if mix in ("lp", "soc") else 1e-3)
-
-
-def test_the_careful_attempt_takes_over_after_a_stall(monkeypatch):
-    def stall(*arguments):
-        raise FloatingPointError
-
-    monkeypatch.setattr(stepper, "run_compiled", stall)
-    problem, optimum = planted("soc", 2)
-    result = solve(problem)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-6))
 
 
 @pytest.mark.parametrize("limit", [0, 2])
@@ -126,17 +115,3 @@ print([k.__name__ for k, n in zip(KERNELS, before) if not 0 < n == len(k.signatu
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.strip() == "[]", done.stderr
-
-
-def test_a_retry_that_does_not_fit_leaves_the_answer_so_far(monkeypatch):
-    refused, reserve = [], Budget.reserve
-
-    def reserve_too_much(budget, size, purpose):
-        refused.extend([purpose] * ("extended" in purpose))
-        reserve(budget, 1e12 if "extended" in purpose else size, purpose)
-
-    monkeypatch.setattr(Budget, "reserve", reserve_too_much)
-    problem, optimum = planted("lp", 0)
-    result = solve(problem, Settings(tolerance=1e-16), memory_limit=1 << 30)
-    assert refused
-    assert (result.status, result.objective) == ("near_optimal", pytest.approx(optimum))

@@ -7,7 +7,6 @@ from solver import Cone
 from solver.cones.product import batches_of
 from solver.kkt.refinement import refine_dual
 from solver.kkt.sparse import SparseSystem
-from solver.methods.hsd.refit import refit_dual
 from solver.methods.hsd.start import lacks_dual_interior
 from solver.presolve.pipeline import presolve
 from solver.runtime.budget import Budget
@@ -61,21 +60,6 @@ def off_the_dual_equation(size):
     point.z[:] = unit * np.linalg.lstsq(matrix.T @ unit[:, None], -system.form.c)[0]
     point.z += size * point.z.max() * np.linalg.qr(matrix)[0] @ random.normal(size=20)
     return system, residuals, point
-
-
-def test_a_refit_removes_the_dual_residual_and_moves_only_z():
-    system, residuals, point = off_the_dual_equation(1e-6)
-    assert residuals.update(point).dual_residual > 1e-7
-    refitted = refit_dual(system, residuals, point)
-    assert residuals.update(refitted).dual_residual < 1e-14
-    assert np.array_equal(refitted.s, point.s)
-    np.testing.assert_allclose(refitted.z, point.z, atol=1e-4 * point.z.max())
-
-
-def test_a_refit_that_leaves_the_cone_is_dropped():
-    system, residuals, point = off_the_dual_equation(0.0)
-    system.form.c[:] *= -1
-    assert refit_dual(system, residuals, point) is None
 
 
 def test_a_direction_is_mended_where_the_factor_is_far_off():

@@ -65,17 +65,21 @@ def test_a_bad_start_changes_no_claim(mix, status, size):
         assert "given up for a cold start" in result.warnings[0]
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name.endswith(("/soc", "/exp"))])
-def test_a_start_from_diverged_iterates_proves_nothing_false(name):
-    problem, primal, _ = posed(CASES[name], "primal")
-    for iterations in (8, 20, 50):
-        far = solve(problem, Settings(max_iterations=iterations))
-        if far.x is not None and far.z is not None:
+def test_a_start_from_diverged_iterates_proves_nothing_false():
+    claims = 0
+    for name in (name for name in CASES if name.endswith(("/soc", "/exp"))):
+        problem, primal, _ = posed(CASES[name], "primal")
+        cold = solve(problem)
+        for iterations in (8, 20, 50):
+            far = solve(problem, Settings(max_iterations=iterations))
+            if far.objective is None:
+                continue
             result = solve(problem, start_at(far))
+            assert result.status == cold.status, (name, iterations)
             if result.status in ("optimal", "near_optimal"):
-                assert result.objective == pytest.approx(primal.value, abs=1e-2)
-        else:
-            assert far.status in ("infeasible", "unbounded")
+                assert result.objective == pytest.approx(primal.value, abs=1e-2), (name, iterations)
+                claims += 1
+    assert claims >= 12
 
 
 @pytest.mark.parametrize(

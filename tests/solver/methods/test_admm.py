@@ -39,8 +39,13 @@ def test_a_projection_is_moreaus_decomposition(cone):
         z, nudge = s - v, np.zeros(cone.dim)
         batch.add_unit(nudge, 1e-11)
         s, z = s + nudge, z + nudge
-        complementarity = make_problem(z, -np.eye(cone.dim), np.zeros(cone.dim), [cone])
-        assert check(complementarity, "optimal", s, s, z, 1e-8).valid, v
+        # A cost of 1 beside z keeps a z of nearly 0 from setting the scale.
+        complementarity = make_problem(
+            np.r_[z, 1], -np.eye(cone.dim + 1), [0] * (cone.dim + 1), [cone, Cone("zero", 1)]
+        )
+        assert check(
+            complementarity, "optimal", np.r_[s, 0], np.r_[s, 0], np.r_[z, 1], 1e-8
+        ).valid, v
 
 
 @pytest.mark.parametrize("quadratic", [False, True])

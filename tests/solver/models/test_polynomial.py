@@ -176,6 +176,7 @@ def test_no_claim_is_belied_by_a_point_far_out(document, x, y):
     answer, value = answered(document), evaluate(document["objective"], x, y)
     assert value <= -1
     assert answer["conclusion"] != "infeasible"
+    # The third model's bounds make that point its minimizer, so `attained` can be true.
     assert answer["conclusion"] != "attained" or answer["objective_value"] <= value
     assert all(answer[key] is None or answer[key] <= value for key in ("bound", "proven_bound"))
 

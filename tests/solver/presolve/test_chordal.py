@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 from solver import Cone, Settings, solve
-from solver.driver import strategies
+from solver.driver import starts
 from solver.presolve.chordal.cliques import Clique, cliques_of
 from solver.presolve.chordal.completion import complete
 from solver.presolve.pipeline import presolve
@@ -155,25 +155,17 @@ def test_a_pattern_that_fills_in_stays_whole():
     assert not is_split(largest_eigenvalue([symmetric(random.random((100, 100)) < 0.1, random)]))
 
 
-@pytest.mark.parametrize(
-    ("cheap", "affordable", "splits"),
-    [
-        (400, 1000, [True, False, False, True]),
-        (100, 1000, [True, False, True]),
-        (50, 100, [True, True, True]),
-    ],
-)
-def test_after_a_stall_an_affordable_block_is_tried_whole(monkeypatch, cheap, affordable, splits):
-    attempts = []
+@pytest.mark.parametrize(("affordable", "splits"), [(1000, [True, False, True]), (100, [True] * 3)])
+def test_after_a_stall_an_affordable_block_is_tried_whole(monkeypatch, affordable, splits):
+    seen = []
 
     def spy(*arguments, **options):
         presolved = presolve(*arguments, **options)
-        attempts.append(presolved.split)
+        seen.append(presolved.split)
         return presolved
 
-    monkeypatch.setattr(strategies, "presolve", spy)
-    monkeypatch.setattr(strategies, "_AFFORDABLE_ORDER", affordable)
-    monkeypatch.setattr(strategies, "_CHEAP_ORDER", cheap)
+    monkeypatch.setattr(starts, "presolve", spy)
+    monkeypatch.setattr(starts, "_AFFORDABLE_ORDER", affordable)
     monkeypatch.setattr(StallDetector, "has_stalled", lambda *arguments, **options: True)
     assert solve(largest_eigenvalue([cycle_laplacian(120)]), Settings()).status == "stalled"
-    assert attempts == splits
+    assert seen == splits

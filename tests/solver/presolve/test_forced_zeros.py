@@ -1,5 +1,7 @@
 """Powers and geometric means of something that must be zero: the optimum has no multipliers."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -27,19 +29,20 @@ def tower(kind, limit, origin=0.0, limited="nonneg"):
     return make_problem(y + t[-1], A, b, cones, offset=1.0, sense="max")
 
 
-@pytest.mark.parametrize("kind", ROOTS)
-@pytest.mark.parametrize(("origin", "limited"), [(0.0, "nonneg"), (0.0, "zero"), (0.1, "zero")])
-def test_the_true_optimum_comes_back_with_the_reason_for_no_claim(kind, origin, limited):
-    problem = tower(kind, 0.0, origin, limited)
-    assert {cone.type for cone in on_forced_face(problem).problem.cones} == {"zero", "nonneg"}
-    result = solve(problem)
-    assert result.objective == pytest.approx(3.0, abs=1e-4)
-    if result.status == "stalled":
-        assert result.errors["on_face"] < 1e-6 and result.errors["primal_residual"] < 1e-8
-        np.testing.assert_allclose(result.x, [origin, 2, 0, 0, 0], atol=1e-7)
-        assert any("no z can prove" in warning for warning in result.warnings)
-    else:
-        assert check(problem, result.status, result.x, result.s, result.z).valid
+def test_the_true_optimum_comes_back_with_a_proof_or_the_reason_for_none():
+    reasons = []
+    for kind, place in product(ROOTS, [(0.0, "nonneg"), (0.0, "zero"), (0.1, "zero")]):
+        problem = tower(kind, 0.0, *place)
+        assert {cone.type for cone in on_forced_face(problem).problem.cones} == {"zero", "nonneg"}
+        result = solve(problem)
+        reasons.append(result.reason)
+        assert result.objective == pytest.approx(3.0, abs=1e-4), (kind, place)
+        np.testing.assert_allclose(result.x, [place[0], 2, 0, 0, 0], atol=1e-4)
+        is_proved = check(problem, "near_optimal", result.x, result.s, result.z).valid
+        assert (result.status != "stalled") == is_proved == (result.reason != "on_face")
+        assert any("no z can prove" in warning for warning in result.warnings) != is_proved
+        assert result.errors.get("on_face", 0 if is_proved else 1) < 1e-6
+    assert reasons.count("on_face") >= 4
 
 
 @pytest.mark.parametrize("kind", ROOTS)

@@ -48,7 +48,10 @@ def test_short_steps_keep_the_proven_neighbourhood_and_rate(errors, theta, cut, 
         hessian_error=errors[1],
         tolerance=1e-4,
     )
-    assert (result.status, result.warnings) == ("optimal", [])
+    assert (result.status, [text[:13] for text in result.warnings]) == (
+        "optimal",
+        ["Only 3 digits"],
+    )
     assert result.objective == pytest.approx(solve(problem).objective, rel=1e-3)
     root = math.sqrt(2 + 2 + 3 + 1)
     assert column(trace, "sigma") == pytest.approx(1 - cut / root)

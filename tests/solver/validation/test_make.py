@@ -95,7 +95,7 @@ def test_rounding_between_the_triangles_is_evened_out():
 def test_settings_from_a_query():
     query = {"tolerance": "1e-6", "max_iterations": "30.0", "record_iterates": "True", "seed": "7"}
     assert make_settings(query | {"method": "HSD", "time_limit": None}) == Settings(
-        tolerance=1e-6, max_iterations=30, record_iterates=True, seed=7
+        method="hsd", tolerance=1e-6, max_iterations=30, record_iterates=True, seed=7
     )
 
 

@@ -1,12 +1,10 @@
 """y·exp(x/y) ≤ z, with F = −log ψ − log y − log z and ψ = y log(z/y) − x."""
 
-import math
-
 import numpy as np
 
 from ....problem import Cone
 from ...barrier import Barrier, root_of_sum
-from ...entry import Automorphism, Entry
+from ...entry import Entry
 
 _FROM_DUAL = np.array([[1.0, -1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, 1.0]])
 
@@ -60,12 +58,6 @@ def _reciprocals(v: np.ndarray) -> np.ndarray:
     return np.column_stack((np.zeros(len(v)), 1 / v[:, 1:]))
 
 
-def _shears(alpha: np.ndarray, bits: np.ndarray) -> np.ndarray:
-    maps = np.tile(np.eye(3), (len(bits), 1, 1))
-    maps[:, 0, 1], maps[:, 2, 2] = math.log(2) * bits, 2**bits
-    return maps
-
-
 ENTRY = Entry(
     "y·exp(x/y) ≤ z.",
     (),
@@ -74,6 +66,5 @@ ENTRY = Entry(
     interior=lambda cone, dual: np.array([-1.0, 1.0, 1.0]),
     barrier=lambda cone: Exponential(),
     batch="solver.cones.triples:Triples",
-    automorphism=Automorphism(lambda s: s[:, 1] / s[:, 2], _shears),
     row_map=lambda alpha: _FROM_DUAL[:2, :2],
 )

@@ -6,7 +6,7 @@ from ....errors import InputError
 from ....fields import number
 from ....problem import Cone
 from ...barrier import Barrier, root_of_sum
-from ...entry import Automorphism, Entry, Fields
+from ...entry import Entry, Fields
 
 
 class Power(Barrier):
@@ -72,13 +72,6 @@ def _build(kind: str, fields: Fields, place: str) -> Cone:
     return Cone(kind, 3, alpha=alpha)
 
 
-def _stretches(alpha: np.ndarray, bits: np.ndarray) -> np.ndarray:
-    maps = np.tile(np.eye(3), (len(bits), 1, 1))
-    maps[:, 0, 0], maps[:, 1, 1] = 2 ** (bits * (1 - alpha)), 2 ** (-bits * alpha)
-    return maps
-
-
-STRETCH = Automorphism(lambda s: s[:, 1] / s[:, 0], _stretches)
 ENTRY = Entry(
     "x^α·y^(1−α) ≥ |z|.",
     ("alpha",),
@@ -87,6 +80,5 @@ ENTRY = Entry(
     interior=lambda cone, dual: np.array([1.0, 1.0, 0.0]),
     barrier=lambda cone: Power(cone.parameter("alpha")),
     batch="solver.cones.triples:Triples",
-    automorphism=STRETCH,
     row_map=lambda alpha: np.eye(2) / np.column_stack((alpha, 1 - alpha))[:, None],
 )

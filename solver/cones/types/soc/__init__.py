@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...barrier import outer
-from ...entry import Automorphism, Entry, sized
+from ...entry import Entry, sized
 from ...jordan import Spectrum, SymmetricBarrier
 
 _ROOT_TWO = math.sqrt(2)
@@ -72,13 +72,6 @@ def _margin(v: np.ndarray) -> np.ndarray:
     return (v[:, 0] - length) * (v[:, 0] + length)
 
 
-def _boosts(alpha: np.ndarray, bits: np.ndarray) -> np.ndarray:
-    maps, up, down = np.tile(np.eye(3), (len(bits), 1, 1)), 2 ** (bits / 2), 2 ** (-bits / 2)
-    maps[:, 0, 0] = maps[:, 1, 1] = (up + down) / 2
-    maps[:, 0, 1] = maps[:, 1, 0] = (up - down) / 2
-    return maps
-
-
 ENTRY = Entry(
     "‖u‖ ≤ t on rows (t, u).",
     ("dim",),
@@ -87,5 +80,4 @@ ENTRY = Entry(
     interior=lambda cone, dual: np.eye(1, cone.dim)[0],
     barrier=lambda cone: SecondOrder(cone.dim),
     batch=f"{__name__}.batch:SecondOrder",
-    automorphism=Automorphism(lambda s: (s[:, 0] - s[:, 1]) / (s[:, 0] + s[:, 1]), _boosts),
 )

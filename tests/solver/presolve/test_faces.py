@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from solver import Cone, solve
+from solver import Cone
 from solver.certificate import check_point
-from solver.presolve.automorphism import balanced
 from solver.presolve.canonical import canonical
 from solver.presolve.facial import reduce_faces
 from solver.validation import make_problem
@@ -41,23 +40,3 @@ def test_the_duals_come_back_in_the_cone_with_the_same_residual_and_objective(de
     np.testing.assert_allclose(whole @ problem.A, z @ form.A.to_scipy(len(z)), atol=1e-9)
     assert whole @ problem.b == pytest.approx(z @ form.b)
     assert check_point(problem, 0 * form.c, 0 * z, whole).errors["dual_cone"] == 0
-
-
-@pytest.mark.parametrize(
-    ("cone", "A", "b", "optimum"),
-    [
-        (Cone("soc", 3), [[-1], [1], [0]], [1, 1, 2e3], 1e6),
-        (Cone("rsoc", 3), [[-1], [0], [0]], [0, 0.5, 1e3], 1e6),
-        (Cone("exp", 3), [[0], [0], [-1]], [14, 1, 0], np.exp(14)),
-        (Cone("pow", 3, alpha=1 / 3), [[-1], [0], [0]], [0, 1, 1e2], 1e6),
-    ],
-)
-def test_an_automorphism_balances_the_slack_and_keeps_the_answer(cone, A, b, optimum):
-    problem, x = make_problem([1], A, b, [cone]), np.array([optimum])
-    mapped, restore = balanced(problem, x, problem.b - problem.A @ x)
-    result = solve(mapped)
-    assert result.objective == pytest.approx(optimum, rel=1e-7)
-    assert balanced(mapped, result.x, result.s) is None
-    assert (
-        check_point(problem, *restore(result.x, result.s, result.z, 1.0), 1e-6).status == "optimal"
-    )

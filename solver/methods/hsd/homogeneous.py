@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from ...cones.product import batches_of
-from ...kkt.extended import MOST_FLOPS, ExtendedSystem
-from ...kkt.orthogonal import OrthogonalSystem
+from ...errors import LimitError
 from ...kkt.sparse import SparseSystem
 from ...kkt.spectral import SpectralSystem
 from ...kkt.system import BatchSystem
@@ -15,9 +14,10 @@ from ...runtime.budget import Budget
 from ...standard.point import Point
 from ...termination.residuals import Info, Residuals
 from ...termination.snapshot import Snapshot
+from ...termination.thresholds import CRAMPED_FROM, CRAMPED_STEP, LABOURED_STEPS
 from ..context import Stall
 from . import step_rules
-from .refit import refit_dual
+from .recovery import Step, exacter_system, is_far_out, rebalanced
 from .start import (
     CAREFUL_SEMIDEFINITE_SIZES,
     SEMIDEFINITE_SIZES,
@@ -32,11 +32,10 @@ from .stepper import Stepper
 from .warm import warm_point
 
 
-class Attempt:
-    """A `careful` one starts from the central point and takes shorter steps.
+class Homogeneous:
+    """One run of it. A `careful` one starts from the central point and takes shorter steps.
 
-    A `proximal` one leaves out of each step what only a huge change of z could remove. One on
-    semidefinite blocks may be given the least `sizes` of s and z to start from.
+    A `proximal` one leaves out of each step what only a huge change of z could remove.
     """
 
     def __init__(
@@ -47,11 +46,9 @@ class Attempt:
         careful: bool = False,
         proximal: bool = False,
         variable: MatrixVariable | None = None,
-        sizes: tuple[float, float] = (0.0, 0.0),
     ) -> None:
-        self.presolved, self._goal, self._budget = presolved, tolerance, budget
+        self.presolved, self._tolerance, self._budget = presolved, tolerance, budget
         self._careful, self._proximal, self._variable = careful, proximal, variable
-        self._sizes = sizes
         self._batches = batches_of(presolved.form, presolved.groups, budget)
         self._semidefinite = any(group.type == "psd" for group in presolved.groups)
         self._residuals = Residuals(presolved)
@@ -89,67 +86,85 @@ class Attempt:
             raise Stall("it is too far from a solution")
         return self._iterates_from(point)
 
-    @property
-    def is_reusable(self) -> bool:
+    def is_reusable(self, presolved: Presolved) -> bool:
+        """Whether its Newton system is still the plain one of this problem."""
         system = self._system
-        return isinstance(system, SparseSystem) and not (system.condensed or self._careful)
+        is_plain = isinstance(system, SparseSystem) and not (system.condensed or self._careful)
+        return is_plain and self.presolved is presolved
 
     def move_to(self, presolved: Presolved, tolerance: float, budget: Budget) -> None:
         """Keep the Newton system, with its ordering and symbolic factor, for another b and c."""
         assert isinstance(self._system, SparseSystem)
-        self.presolved, self._goal = presolved, tolerance
-        vars(self._budget).update(vars(budget))  # the factor and the cones hold this very object
-        self._system.reset(presolved.form)
+        self.presolved, self._tolerance, self._budget = presolved, tolerance, budget
+        self._system.reset(presolved.form, budget)
         self._residuals = Residuals(presolved)
         self._build_stepper()
 
     def _iterates_from(self, point: Point) -> Iterator[Snapshot]:
-        info = self._residuals.update(point)
-        yield self._snapshot(point, info, (0.0, 0.0))
-        yield from self._steps_from(point, info)
+        info, goal = self._residuals.update(point), self._tolerance
+        spare, laboured = Point(len(point.x), len(point.s)), 0
+        yield self._snapshot(point, info, (0.0, 0.0), 1.0)
+        is_cramped = False
+        while True:
+            if info.distance <= goal:  # and yet the caller asks for more
+                goal, is_cramped = 0.1 * info.distance, True
+            if self._may_rebalance and (is_cramped or is_far_out(point)):
+                point, info = self._rebalance(point, info)
+            step = self._step(point, info, goal, spare)
+            laboured = 0 if step.is_progress else laboured + step.is_laboured
+            while self._escalate(step, goal, laboured):
+                self._system.scale(point)
+                step = self._step(point, self._residuals.update(point), goal, spare)
+            if not step.lengths[0] > 0:
+                raise FloatingPointError("no step along this direction stays inside the cones")
+            point, spare, info = spare, point, step.after
+            is_cramped = min(step.lengths) < CRAMPED_STEP and info.distance < CRAMPED_FROM
+            yield self._snapshot(point, info, step.lengths, step.effort)
 
-    def refitted(self, point: Point) -> Iterator[Snapshot]:
-        """One of its iterates with z put back on the dual equation."""
+    def _step(self, point: Point, info: Info, goal: float, out: Point) -> Step:
+        lengths, after = self._stepper.step(point, info, goal, out)
+        return Step(point, info, out, after, lengths, self._stepper.sigma, self._system.error)
+
+    def _escalate(self, step: Step, goal: float, laboured: int) -> bool:
+        """Change to a Newton system that keeps more digits, if this step needed one."""
         system = self._system
-        if not (isinstance(system, SparseSystem) and system.condensed) or len(system.form.P.rows):
-            return
-        if (refitted := refit_dual(system, self._residuals, point)) is not None:
-            yield self._snapshot(refitted, self._residuals.update(refitted), (0.0, 1.0))
+        if not isinstance(system, SparseSystem):
+            return False
+        primal, dual = step.misses(goal)
+        if primal and not self._careful and len(system.curved_starts) > 1:
+            self._careful = True
+            self._build()
+            return True
+        if step.is_progress or not (primal or dual or laboured >= LABOURED_STEPS):
+            return False
+        # A proximal step is meant to miss, and a ray in a semidefinite cone is cleaned up cheaply.
+        if self._proximal or (system.condensed and step.old.kappa > step.old.tau):
+            return False
+        if (kind := exacter_system(system, self.presolved, step.before)) is None:
+            return False
+        try:
+            self._system = kind(self.presolved.form, self._batches, self._budget)
+        except LimitError:
+            return False
+        self._careful = True
+        self._build_stepper()
+        return True
 
     @property
-    def affords_extended_precision(self) -> bool:
-        system = self._system
-        if not isinstance(system, SparseSystem) or system.condensed:
-            return False
-        return system.ldl.flops <= MOST_FLOPS
+    def _may_rebalance(self) -> bool:
+        return self.presolved.bits is not None and isinstance(self._system, SparseSystem)
 
-    def resumed(
-        self, point: Point, kind: type[OrthogonalSystem | ExtendedSystem]
-    ) -> Iterator[Snapshot]:
-        """From one of its iterates, with a Newton system that keeps more digits."""
-        self._system = kind(self.presolved.form, self._batches, self._budget.for_a_while())
-        self._careful = True
-        self._stepper = Stepper(self._system, self._residuals, step_rules.CAUTIOUS)
-        if self._system.scale(point):
-            yield from self._steps_from(point, self._residuals.update(point))
+    def _rebalance(self, point: Point, info: Info) -> tuple[Point, Info]:
+        if (found := rebalanced(self.presolved, point)) is None:
+            return point, info
+        if self._system.scale(found[1]):  # rounding may have put it outside a cone
+            self.presolved, point = found
+            self._residuals = Residuals(self.presolved)
+            self._build()
+        self._system.scale(point)
+        return point, self._residuals.update(point)
 
-    def _steps_from(self, point: Point, info: Info) -> Iterator[Snapshot]:
-        spare = Point(len(point.x), len(point.s))
-        while True:
-            if info.distance <= self._goal:  # and yet the caller asks for more
-                self._goal = 0.1 * info.distance
-            steps, new = self._stepper.step(point, info, self._goal, spare)
-            if self._needs_care(info, new, steps):
-                self._careful = True
-                self._build()
-                self._system.scale(point)
-                steps, new = self._stepper.step(
-                    point, self._residuals.update(point), self._goal, spare
-                )
-            point, spare, info = spare, point, new
-            yield self._snapshot(point, info, steps)
-
-    def _snapshot(self, point: Point, info: Info, steps: Steps) -> Snapshot:
+    def _snapshot(self, point: Point, info: Info, steps: Steps, effort: float) -> Snapshot:
         extra: dict[str, float | str] = {
             "sigma": self._stepper.sigma,
             "primal_step": steps[0],
@@ -157,10 +172,9 @@ class Attempt:
             "tau": point.tau,
             "kappa": point.kappa,
         }
-        mu, step = info.products / self._stepper.degree, min(steps)
-        laboured = self._system.error > 1 or step < 0.2 or point.tau < 1e-16 * point.kappa
+        mu = info.products / self._stepper.degree
         info = info.mirrored() if self.presolved.dualized else info
-        return Snapshot(self.presolved, point, info, mu, step, extra, 1.0 if laboured else 0.2)
+        return Snapshot(self.presolved, point, info, mu, min(steps), extra, effort)
 
     def _start(self) -> Point:
         form, system, sizes = self.presolved.form, self._system, (1.0, 1.0)
@@ -170,11 +184,10 @@ class Attempt:
             sizes = max(least[0], primal), max(least[1], dual)
         elif isinstance(system, SparseSystem) and self._semidefinite:
             if lacks_dual_interior(system):  # steps of their own would cost z its lead
-                primal, dual = SIZES_WITHOUT_INTERIOR
+                sizes = SIZES_WITHOUT_INTERIOR
             else:
-                primal, dual = SEMIDEFINITE_SIZES
+                sizes = SEMIDEFINITE_SIZES
                 self._stepper.begin_boldly()
-            sizes = max(self._sizes[0], primal), max(self._sizes[1], dual)
         elif isinstance(system, SparseSystem) and self._stepper.symmetric:
             point = least_squares_start(form, self._batches, system)
             if system.scale(point):
@@ -182,14 +195,3 @@ class Attempt:
         point = unit_start(form, self._batches, *sizes)
         self._system.scale(point)
         return point
-
-    def _needs_care(self, before: Info, after: Info, steps: Steps) -> bool:
-        """Whether rounding in a curved cone's H kept the residual from falling as promised."""
-        if self._careful or len(self._system.curved_starts) == 1:
-            return False
-        promised = 1 - steps[0] * (1 - self._stepper.sigma)
-        return (
-            after.distance > self._goal
-            and after.primal_error > 0.1 * self._goal
-            and after.primal_norm > (2 * promised + 0.05) * before.primal_norm
-        )

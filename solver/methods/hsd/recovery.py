@@ -1,0 +1,99 @@
+"""What the homogeneous method does about a troubled step, without leaving its point.
+
+As in Clarabel and Hypatia, the step is taken again by other means, and the run goes on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kkt.extended import MOST_FLOPS, ExtendedSystem
+from ...kkt.orthogonal import OrthogonalSystem, is_affordable
+from ...kkt.sparse import SparseSystem
+from ...presolve.balance import drift
+from ...presolve.pipeline import Presolved
+from ...standard.point import Point
+from ...termination import thresholds as limits
+from ...termination.residuals import Info
+from .step_rules import Steps
+
+
+class Step(NamedTuple):
+    """From one point to the next. The lengths are 0 if it failed."""
+
+    old: Point
+    before: Info
+    new: Point
+    after: Info
+    lengths: Steps
+    sigma: float
+    solve_error: float  # as a multiple of what was allowed
+
+    def misses(self, goal: float) -> tuple[bool, bool]:
+        """Whether rounding kept the primal residual, and the dual, from falling as promised."""
+        (primal, dual), before, after = self.lengths, self.before, self.after
+        if not primal > 0:
+            return True, True
+        if after.distance <= goal:
+            return False, False
+
+        def missed(length: float, old: float, new: float, error: float) -> bool:
+            promised = 1 - length * (1 - self.sigma)
+            return error > 0.1 * goal and new > (2 * promised + limits.RESIDUAL_SLACK) * old
+
+        # The dual side was rescaled to the primal's τ.
+        ratio = self.new.tau / (self.old.tau + dual / primal * (self.new.tau - self.old.tau))
+        return (
+            missed(primal, before.primal_norm, after.primal_norm, after.primal_error),
+            missed(dual, ratio * before.dual_norm, after.dual_norm, after.dual_error),
+        )
+
+    @property
+    def is_progress(self) -> bool:
+        """Toward the kind of answer that was nearest."""
+        old, new = min(zip(self.before.errors, self.after.errors, strict=True))
+        return new < limits.PROGRESS * old
+
+    @property
+    def is_laboured(self) -> bool:
+        return self.solve_error > 1 or min(self.lengths) < limits.LABOURED_STEP
+
+    @property
+    def effort(self) -> float:
+        """What it counts toward a stall, if it brought no progress."""
+        tau, kappa = self.new.tau / self.old.tau, self.new.kappa / self.old.kappa
+        if tau < 0.5 * kappa and kappa > 0.5 and self.new.tau > limits.LEAST_TAU * self.new.kappa:
+            return 0.0  # on the way to a ray
+        if max(tau, kappa) < 0.5:  # τ and κ collapse together, which leads to no answer
+            return limits.COLLAPSE_EFFORT
+        is_spent = self.new.tau < limits.LEAST_TAU * self.new.kappa
+        return 1.0 if self.is_laboured or is_spent else limits.EASY_EFFORT
+
+
+def exacter_system(
+    system: SparseSystem, presolved: Presolved, info: Info
+) -> type[OrthogonalSystem | ExtendedSystem] | None:
+    """One that keeps more digits, if it is affordable and a point so near could gain by it."""
+    if system.condensed:
+        is_near = min(info.errors) < limits.ORTHOGONAL_FROM
+        return (
+            OrthogonalSystem
+            if is_near and is_affordable(presolved.form, presolved.groups)
+            else None
+        )
+    is_near = min(info.errors) < limits.EXTENDED_FROM
+    return ExtendedSystem if is_near and system.ldl.flops <= MOST_FLOPS else None
+
+
+def rebalanced(old: Presolved, point: Point) -> tuple[Presolved, Point] | None:
+    """The same point in units that balance its cones. None if it has not drifted far from these."""
+    if not drift(old.form, old.groups, point, limits.DRIFT_BITS).any():
+        return None
+    new, moved = old.rebalanced(drift(old.form, old.groups, point, 2.0)), point.copy()
+    moved.x[:], moved.s[:], moved.z[:] = new.carry(*old.unscale(point.x, point.s, point.z))
+    moved.data[-1] *= new.units.objective / old.units.objective
+    return new, moved
+
+
+def is_far_out(point: Point) -> bool:
+    return bool(np.abs(point.data[:-2]).max(initial=0.0) > limits.FAR_OUT * point.tau)

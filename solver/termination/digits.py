@@ -1,0 +1,73 @@
+"""Whether an optimum that the checker has passed is also right as its user reads it.
+
+The checker's limits have a floor of 1 and count large constants in, so they can leave a small
+objective without a right digit, or a large row short by ten.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ..certificate.point import DIGITS
+from ..presolve.pipeline import Presolved
+from ..problem import Problem
+from .answer import Answer
+from .near_miss import whole_miss
+from .thresholds import FEW_DIGITS, NEARLY_ZERO, OBJECTIVE_ROUNDING, WHOLE_MISS, ZERO_OBJECTIVE
+
+
+class Digits:
+    def __init__(self, problem: Problem, tolerance: float, fixed: np.ndarray) -> None:
+        self._fixed_cost = 0.0
+        if fixed.any():
+            self._fixed_cost = float(fixed @ (problem.c + problem.P @ fixed / 2))
+        self._problem, self._tolerance = problem, tolerance
+
+    def lacking(self, answer: Answer, presolved: Presolved) -> float:
+        """0 if the answer needs no more digits, and else an error that further steps should cut."""
+        assert answer.objective is not None and answer.objective_error is not None
+        problem, error = self._problem, answer.objective_error
+        own, unit = answer.objective - problem.offset, presolved.objective_unit
+        size = min(abs(own - self._fixed_cost), abs(answer.objective))
+        if not presolved.dualized:  # presolve may have fixed more variables
+            size = min(size, abs(own - problem.sign * presolved.unscaled.offset))
+        goal = max(DIGITS * self._tolerance * size, OBJECTIVE_ROUNDING * abs(own))
+        if size <= NEARLY_ZERO * error:
+            goal = max(goal, ZERO_OBJECTIVE * self._tolerance * min(unit, 1.0))
+        miss = self.miss(answer)
+        is_done = error <= goal or not (problem.c.any() or problem.P.nnz)
+        return miss or (0.0 if is_done else error / unit)
+
+    def warnings(self, answer: Answer) -> list[str]:
+        assert answer.objective is not None and answer.objective_error is not None
+        assert answer.x is not None
+        found, error, size = [], answer.objective_error, abs(answer.objective)
+        is_zero = size <= error + OBJECTIVE_ROUNDING * abs(self._problem.offset)
+        if (
+            error > FEW_DIGITS * size
+            and not is_zero
+            and (self._problem.c.any() or self._problem.P.nnz)
+        ):
+            digits = int(math.log10(size / error))
+            known = {0: "No digit", 1: "Only 1 digit"}.get(digits, f"Only {digits} digits")
+            found.append(
+                f"{known} of the objective {'are' if digits > 1 else 'is'} known: "
+                f"{answer.objective:.6g} may be off by {error:.1e}."
+            )
+        if self.miss(answer):
+            found.append(f"The answer misses {whole_miss(self._problem, answer.x)}.")
+        return found
+
+    def miss(self, answer: Answer) -> float:
+        """Of a row with a whole limit, if it is large enough to hide a conflict."""
+        assert answer.x is not None and answer.s is not None
+        size = 1 + self._largest_limit + np.abs(answer.s).max(initial=0.0)
+        if answer.errors["primal_residual"] * size <= WHOLE_MISS:
+            return 0.0
+        miss = whole_miss(self._problem, answer.x).amount
+        return miss if miss > WHOLE_MISS else 0.0
+
+    @cached_property
+    def _largest_limit(self) -> float:
+        return float(np.abs(self._problem.b).max(initial=0.0))
