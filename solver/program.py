@@ -59,6 +59,16 @@ class NonlinearProgram:
         return 1.0 if self.sense == "min" else -1.0
 
     @property
+    def constant(self) -> float:
+        """The term of f that no variable changes."""
+        root = self.graph.roots[-1]
+        return float(self.graph.constants[root]) if self.graph.operators[root] == SUM else 0.0
+
+    @property
+    def has_kinks(self) -> bool:
+        return not set(self.graph.operators[self.graph.runs[:-1]].tolist()).isdisjoint(NONSMOOTH)
+
+    @property
     def shape(self) -> tuple[int, int]:
         """The numbers of constraints and of variables."""
         return len(self.row_names), len(self.start)

@@ -47,6 +47,13 @@ def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.where((a == 0) | (b == 0), 0.0, a * b)
 
 
+def power(bases: np.ndarray, exponents: np.ndarray) -> np.ndarray:
+    """Most runs have one small whole exponent, and the general power is slow on negative bases."""
+    if (p := exponents[0]) not in (0, 1, 2, 3, 4) or (exponents != p).any():
+        return bases**exponents
+    return bases ** int(p) if p <= 2 else bases**2 * bases ** int(p - 2)
+
+
 def finite(numbers: np.ndarray) -> np.ndarray:
     """With 0 for each that is not."""
     return np.where(np.isfinite(numbers), numbers, 0.0)
@@ -55,15 +62,22 @@ def finite(numbers: np.ndarray) -> np.ndarray:
 class Evaluation:
     """`values` has an entry for each node, and `partials` one for each argument of each."""
 
-    def __init__(self, graph: Graph, x: np.ndarray) -> None:
-        self._graph, self._n, self._arguments = graph, len(x), graph.arguments.astype(np.intp)
+    def __init__(self, graph: Graph, x: np.ndarray, like: "Evaluation | None" = None) -> None:
+        """One that is `like` another, of the same graph, shares its indices."""
+        self._graph, self._n = graph, len(x)
         self.values, self.partials = graph.constants.copy(), graph.weights.copy()
         self.values[: len(x)] = x
-        self.users = np.arange(len(self.values)).repeat(np.diff(graph.starts))
+        self._arguments: np.ndarray = like._arguments if like else graph.arguments.astype(np.intp)
+        self.users: np.ndarray = (
+            like.users if like else np.arange(len(self.values)).repeat(np.diff(graph.starts))
+        )
         self._edges = [slice(*pair) for pair in pairwise(graph.starts[graph.runs].tolist())]
         for nodes, edges in zip(pairwise(graph.runs.tolist()), self._edges, strict=True):
             self._evaluate(slice(*nodes), edges)
-        self._product = np.multiply if np.isfinite(self.partials).all() else _times
+
+    @cached_property
+    def _product(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+        return np.multiply if np.isfinite(self.partials).all() else _times
 
     @cached_property
     def _sizes(self) -> np.ndarray:
@@ -76,8 +90,8 @@ class Evaluation:
             np.add.at(self.values, self.users[edges], graph.weights[edges] * given)
         elif operator == FIXED_POWER:
             exponent = graph.constants[nodes]
-            self.values[nodes] = given**exponent
-            self.partials[edges] = exponent * given ** (exponent - 1)
+            self.values[nodes] = power(given, exponent)
+            self.partials[edges] = exponent * power(given, exponent - 1)
         else:
             columns = given.reshape(nodes.stop - nodes.start, -1).T
             self.values[nodes], *partials = FORMULAS[OPERATORS[operator]](*columns)

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..program import FIXED_POWER, OPERATORS, Graph
-from .evaluator import Evaluation, finite
+from .evaluator import Evaluation, finite, power
 
 Matrix = Any  # an array for a small program, and else a sparse one
 _MOST_DENSE_ORDER, _MOST_DENSE_ENTRIES = 150, 200_000
@@ -73,7 +73,7 @@ def _half_of_w(
         nodes, slopes, half = graph.arguments[edges], at.partials[edges], adjoints[start:stop] / 2
         if name == OPERATORS[FIXED_POWER]:
             p = graph.constants[start:stop]
-            parts.append((nodes, nodes, half * p * (p - 1) * at.values[nodes] ** (p - 2)))
+            parts.append((nodes, nodes, half * p * (p - 1) * power(at.values[nodes], p - 2)))
         elif name in _UNARY:
             bend = _UNARY[name](at.values[nodes], at.values[start:stop], slopes)
             parts.append((nodes, nodes, half * bend))

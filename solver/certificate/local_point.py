@@ -1,26 +1,23 @@
 """What every local claim needs to know of x and z. Constraints and variables are treated alike."""
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from ..program import SUM, NonlinearProgram
+from ..program import SUM, Graph, NonlinearProgram
 from .evaluator import Evaluation
 
 ROUNDING = 1e-15  # of the sum of the sizes of a value's terms
 
 
 class LocalPoint:
-    """`objective` is that of the minimization, less its constant, which would hide its digits."""
+    """`objective` is that of the minimization, less the constant that would hide its digits."""
 
     def __init__(self, program: NonlinearProgram, x: np.ndarray, z: np.ndarray) -> None:
         self.program, self.x, self.z, self.m = program, x, z, program.shape[0]
-        graph, root, self.constant = program.graph, program.graph.roots[-1], 0.0
-        if graph.operators[root] == SUM and graph.constants[root] and _is_unshared(program):
-            self.constant, constants = float(graph.constants[root]), graph.constants.copy()
-            constants[root] = 0.0
-            graph = graph._replace(constants=constants)
-        self._graph, self.evaluation = graph, Evaluation(graph, x)
+        self._graph, self.constant = _without_constant(program, x)
+        self.evaluation = Evaluation(self._graph, x)
         self.objective, self.values = self._read(self.evaluation, x)
         self.excess = self.excess_of(self.values)
         self.sizes = 1 + abs(self.values)
@@ -39,7 +36,19 @@ class LocalPoint:
 
     @cached_property
     def objective_adjoints(self) -> np.ndarray:
-        return self.evaluation.adjoints(np.append(np.zeros(self.m), self.program.sign))
+        graph, at = self.program.graph, self.evaluation
+        if self._graph.weights is not graph.weights:  # the fixed variables have prices too
+            at = Evaluation(graph, self.x, like=at)
+        return at.adjoints(np.append(np.zeros(self.m), self.program.sign))
+
+    @property
+    def gradient(self) -> np.ndarray:
+        return self.objective_adjoints[: len(self.x)]
+
+    @cached_property
+    def slope(self) -> np.ndarray:
+        """The Lagrangian's gradient."""
+        return self.gradient + self.pull + self.on_bounds
 
     def reach(self, moves: np.ndarray) -> np.ndarray:
         """How far such moves of the variables can change each of `values`, to first order."""
@@ -47,7 +56,7 @@ class LocalPoint:
 
     def values_at(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The objective, and all that has limits."""
-        return self._read(Evaluation(self._graph, x), x)
+        return self._read(Evaluation(self._graph, x, like=self.evaluation), x)
 
     def _read(self, evaluation: Evaluation, x: np.ndarray) -> tuple[float, np.ndarray]:
         roots = evaluation.values[self._graph.roots]
@@ -66,7 +75,27 @@ class LocalPoint:
         return np.minimum(np.maximum(abs(self.x), 1.0), width)
 
 
-def _is_unshared(program: NonlinearProgram) -> bool:
-    """Whether no constraint reads the objective's node."""
-    graph = program.graph
-    return graph.roots[-1] not in graph.roots[:-1] and graph.roots[-1] not in graph.arguments
+def _without_constant(program: NonlinearProgram, x: np.ndarray) -> tuple[Graph, float]:
+    """The graph less the objective's terms that no free variable changes, and their value."""
+    graph, root, m = program.graph, program.graph.roots[-1], program.shape[0]
+    if graph.operators[root] != SUM or root in graph.roots[:-1] or root in graph.arguments:
+        return graph, 0.0
+    constants, weights, constant = graph.constants.copy(), graph.weights, program.constant
+    constants[root], is_free = 0.0, (program.lower < program.upper)[m:]
+    if not is_free.all():
+        edges = np.arange(graph.starts[root], graph.starts[root + 1])
+        if len(edges := edges[~_varying(graph, is_free)[graph.arguments[edges]]]):
+            constant += float(weights[edges] @ Evaluation(graph, x).values[graph.arguments[edges]])
+            weights = weights.copy()
+            weights[edges] = 0.0
+    return graph._replace(constants=constants, weights=weights), constant
+
+
+def _varying(graph: Graph, is_free: np.ndarray) -> np.ndarray:
+    """The nodes that depend on a free variable."""
+    varies = np.append(is_free, np.zeros(len(graph.operators) - len(is_free), bool))
+    for start, stop in pairwise(graph.runs.tolist()):
+        starts = graph.starts[start : stop + 1]
+        counts = np.append(0, varies[graph.arguments[starts[0] : starts[-1]]].cumsum())
+        varies[start:stop] = np.diff(counts[starts - starts[0]]) > 0
+    return varies

@@ -10,7 +10,7 @@ _SMALL = 1e-2  # a variable below this may be on its way to 0
 _SHARE = 1e-3  # of a row's terms: a variable with less has no say in it
 _ROUNDS = 5
 _AROUND = 10.0  # times the largest variable nearby: the size that the others count with
-_ROUGH, _NOISE = 1e-4, 1e-13
+_ROUGH, _NOISE = 1e-4, 1e-14
 _VAST = 1e12  # a ratio of two variables
 
 
@@ -32,7 +32,7 @@ def row_error(at: LocalPoint, limit: float) -> tuple[float, int | None]:
     own[_vanishing(at, own > limit, limit)] = 0.0
     floors = _AROUND * at.reach(np.minimum(_largest_nearby(at), 1.0))
     errors = np.maximum(errors, np.minimum(own, np.where(own > 0, excess / floors, 0.0)))
-    own[excess <= _NOISE * floors] = 0.0
+    own[excess <= _NOISE * np.minimum(floors, 1.0)] = 0.0
     return float(errors.max()), int(own.argmax()) if own.max() > max(_ROUGH, limit) else None
 
 

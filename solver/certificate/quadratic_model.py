@@ -50,6 +50,10 @@ class QuadraticModel:
         """|H||move|, which bounds the change of the gradient."""
         return self._spread(finite(self._bends @ abs(move[self.free])))
 
+    def pulls(self) -> np.ndarray:
+        """|J|ᵀ|z|."""
+        return self._spread(finite(self.slopes.T @ abs(self._at.z[self.rows])))
+
     def factor(self, analyse: Analyse) -> bool:
         """With about the least δ that makes the model convex. False if there is none."""
         n, (factor, diagonal) = len(self.free), self._scaled(analyse)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..certificate.descent import Walk
-from ..program import NONSMOOTH
 from .flat_points import lower_neighbour
 from .form import Form
 from .line_search import LineSearch
@@ -28,14 +27,15 @@ class Choices(NamedTuple):
     leeway: float = 100.0  # how far the violation may grow beyond that of the start
     product: float = 10.0  # of a bound's room and its first multiplier, at most
     restores_first: bool = False  # the objective has no say until the violation is small
+    plain: bool = True  # whether a square system gets plain Newton steps
     gain: float = 0.0  # if the start is so much lower than a stationary point, which it must leave
 
 
 # Each differs from the first in the choices that can have failed it.
 _RETRIES = (
     Choices(spread=1e-3, resumes=True),
-    Choices(spread=1e-3, push=0.1, mu=10.0, scaled=False),
-    Choices(spread=0.1, mu=1e-3, leeway=1.1),
+    Choices(spread=1e-3, push=0.1, mu=10.0, scaled=False, plain=False),
+    Choices(spread=0.1, mu=1e-3, leeway=1.1, plain=False),
     Choices(spread=1.0, leeway=3.0),
 )
 
@@ -61,7 +61,7 @@ class Attempts:
             if choices.resumes and best.rank[0] > 1 and (best.verdict.valid or best.verdict.better):
                 # The objective may have drawn the search to where a constraint is flat.
                 beside = lower_neighbour(self._form, best.x, best.z, self._random, weight=0.0)
-                choices = Choices(restores_first=True)
+                choices = Choices(restores_first=True, plain=False)
                 nearby: Iterator[np.ndarray] = iter([beside.x, start] if beside else [start])
             else:
                 nearby = around(best.x if choices.resumes else start, choices.spread, self._random)
@@ -95,9 +95,7 @@ class Attempts:
         verdict, form = outcome.verdict, self._form
         if passed := outcome.passed:
             return Walk(verdict.cost - passed.verdict.cost, passed.x)
-        if outcome.is_solved and (
-            verdict.is_flat or np.isin(form.program.graph.operators, NONSMOOTH).any()
-        ):
+        if outcome.is_solved and (verdict.is_flat or form.program.has_kinks):
             return lower_neighbour(form, outcome.x, outcome.z, self._random)
         return verdict.better
 
@@ -115,5 +113,7 @@ class Attempts:
         if choices.gain:
             mu = min(1e-4, max(_HELD * choices.gain * form.objective_scale, 1e-20))
             product, goal = 100 * mu, min(goal, mu)
-        method = LineSearch(form, self._system, point, mu, choices.leeway, product, goal)
+        method = LineSearch(
+            form, self._system, point, mu, choices.leeway, product, goal, choices.plain
+        )
         return self._follow(method.iterates(choices.restores_first))

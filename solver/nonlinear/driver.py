@@ -12,7 +12,7 @@ from ..methods import SMOOTH_METHODS, check_fit, ignored_settings
 from ..methods.context import Stall
 from ..methods.smooth import with_smooth_method
 from ..program import NonlinearProgram
-from ..result import Iterate, Result, Status
+from ..result import Iterate, Reason, Result, Status
 from ..runtime.budget import Budget, OutOfTime
 from ..runtime.load import within_free_cores
 from ..settings import Settings
@@ -69,8 +69,10 @@ class Driver:
             status = "iteration_limit"
         return Result(
             status=status,
+            reason=_reason(status, outcome),
             objective=outcome.verdict.objective,
             dual_objective=None,
+            objective_error=outcome.verdict.objective_error,
             x=outcome.x,
             s=None,
             z=outcome.z,
@@ -110,11 +112,8 @@ class Driver:
         """Until the checker grants a claim, or else to the best iterate."""
         given, first = self._settings.max_iterations, self._iteration + 1
         limit = first + SMOOTH_METHODS[self._settings.method].max_iterations
-        watch, reason, detector = (
-            Watch(self._program, self._settings, self._checked),
-            "limit",
-            StallDetector(),
-        )
+        watch = Watch(self._program, self._settings, self._checked)
+        reason, detector = "limit", StallDetector()
         try:
             for progress in iterates:
                 self._trace(progress)
@@ -183,3 +182,13 @@ class Driver:
         if self._settings.record_iterates:
             iterate.x, iterate.z = progress.vectors()
         self._on_iterate(iterate)
+
+
+def _reason(status: Status, outcome: Outcome) -> Reason:
+    if status == "time_limit":
+        return "time_limit"
+    if status == "iteration_limit" or outcome.reason == "limit":
+        return "iteration_limit"
+    if outcome.runs_away:
+        return "runs_away"
+    return "no_progress" if outcome.reason or status == "stalled" else "converged"

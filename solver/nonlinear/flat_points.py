@@ -21,7 +21,8 @@ def lower_neighbour(
     """
     program, (m, _) = form.program, form.program.shape
     weights, at = np.append(z[:m], weight * program.sign), Evaluation(program.graph, x)
-    counts, slope, before = weights != 0, at.gradient(weights), form.tape.evaluate(x)
+    counts, before = weights != 0, form.tape.evaluate(x)
+    slope = form.tape.pull_back(weights).copy()
     size = 1 + abs(before[-1]) if weight else abs(z).max()
     pull = (at.gradient(abs(weights), gross=True) + abs(z[m:]))[form.free]
     idle = random.permutation(form.free[pull <= _IDLE * size])[:_MOST_ALONE]

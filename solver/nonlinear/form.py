@@ -4,6 +4,7 @@ v holds the variables that are not fixed, and then a slack for each inequality. 
 each constraint have a scale of their own.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ import numpy as np
 from ..certificate.quadratic_model import irregular
 from ..program import NonlinearProgram
 from ..runtime.budget import Budget
+from ..runtime.compiled import kernel, lean_kernel
+from . import bounds
 from .tape import Tape
 
 _STEEPEST = 100.0  # a function with a larger gradient at the start is scaled down to this
 _FLATTEST = 1e-3  # and one with smaller derivatives is scaled up to this
 _WIDEST_SCALE, _TINIEST = 1e8, 1e-30  # of a factor that scales down, and of what is scaled up
-_RESOLVED = 1e-13  # of a limit: a point that is nearer has too few digits to tell how near
 
 
 class Point(NamedTuple):
@@ -56,6 +58,7 @@ class Form:
         rows, columns, self._entries = self.tape.entries_of(self.rows)
         _, self._gradient_columns, self._gradient_entries = self.tape.entries_of(np.array([m]))
         self.is_constant = not len(self._gradient_columns)  # the objective
+        self.is_square = self.is_constant and self.size == self.n == len(self.rows)
         self.entry_rows = np.concatenate((rows, self.inequalities))
         self.entry_columns = np.concatenate((columns, self.n + slacks))
         self.own_entries = len(rows)  # those of the Jacobian that belong to no slack
@@ -91,6 +94,7 @@ class Form:
             rows[self.entry_rows[: self.own_entries]]
             * self.columns[self.entry_columns[: self.own_entries]]
         )
+        self._gradient_scales = program.sign * objective * self.columns[self._gradient_columns]
         self._units = np.concatenate((1 / self.columns, rows[self.inequalities]))
         lower, upper = program.lower[self._origin], program.upper[self._origin]
         self.lower, self.upper = lower * self._units, upper * self._units
@@ -98,30 +102,31 @@ class Form:
 
     def scales_at(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """Of the objective and the constraints, by their gradients at this point."""
-        values, own = self.tape.evaluate(x)[self.rows], slice(self.own_entries)
-        entries, steepest = abs(self.tape.gradients()), np.zeros(len(self.rows))
-        np.maximum.at(
-            steepest,
-            self.entry_rows[own],
-            entries[self._entries] * self.columns[self.entry_columns[own]],
-        )
-        rows = np.clip(_STEEPEST / steepest, 1 / _WIDEST_SCALE, 1.0)
-        limits = np.clip(values, self.program.lower[self.rows], self.program.upper[self.rows])
-        sizes = np.maximum(steepest, np.maximum(abs(values), abs(limits)))
-        size = (entries[self._gradient_entries] * self.columns[self._gradient_columns]).max(
-            initial=0.0
-        )
+        self.set_scales(1.0, np.ones(len(self.rows)))
+        values, steepest = self.tape.evaluate(x)[self.rows], np.zeros(len(self.rows))
+        entries = abs(self.tape.gradients())
+        slopes = self._entry_scales * entries[self._entries]
+        np.maximum.at(steepest, self.entry_rows[: self.own_entries], slopes)
+        size = abs(self._gradient_scales * entries[self._gradient_entries]).max(initial=0.0)
         if size < _FLATTEST:  # which may be the luck of this point
             diagonal, below = np.empty(self.n), np.empty(len(self.tape.hessian_rows))
-            self.hessian(1 / self.objective_scale, np.zeros(len(rows)), diagonal, below)
+            self.hessian(1.0, np.zeros(len(self.rows)), diagonal, below)
             size = min(max(size, abs(diagonal).max(initial=0), abs(below).max(initial=0)), 1.0)
-        scale = np.clip(size, _FLATTEST, _STEEPEST) / size if size > 0 else 1.0
-        if (sizes < _FLATTEST).any():  # so may that, and it must hold some way off too
-            moves = np.maximum(abs(x[self.free]), self.columns) * irregular(self.n)
-            beside = self.x_of((x[self.free] + moves) / self.columns)
-            sizes = np.maximum(sizes, abs(self.tape.evaluate(beside)[self.rows]))
-            rows = np.where((sizes > _TINIEST) & (sizes < _FLATTEST), _FLATTEST / sizes, rows)
-        return float(np.clip(scale, 1 / _WIDEST_SCALE, _FLATTEST / _TINIEST)), rows
+        scale = min(max(size, _FLATTEST), _STEEPEST) / size if size > _TINIEST else 1.0
+        return float(max(scale, 1 / _WIDEST_SCALE)), self._row_scales_at(x, values, steepest)
+
+    def _row_scales_at(self, x: np.ndarray, values: np.ndarray, steepest: np.ndarray) -> np.ndarray:
+        """A row is scaled up only if it is tiny some way off too, and is no constant."""
+        scales = np.clip(_STEEPEST / steepest, 1 / _WIDEST_SCALE, 1.0)
+        limits = np.clip(values, self.program.lower[self.rows], self.program.upper[self.rows])
+        sizes = np.maximum(steepest, np.maximum(abs(values), abs(limits)))
+        if not (sizes < _FLATTEST).any():
+            return scales
+        v = x[self.free] / self.columns
+        beside = self.x_of(v + np.maximum(abs(v), 1.0) * irregular(self.n))
+        change = abs(self.tape.evaluate(beside)[self.rows] - values)
+        sizes = np.maximum(sizes, change)
+        return np.where((change > _TINIEST) & (sizes < _FLATTEST), _FLATTEST / sizes, scales)
 
     def inside(self, x: np.ndarray, push: float) -> Point | None:
         """The nearest point that is this share of their size within all bounds, with its slacks."""
@@ -136,19 +141,11 @@ class Form:
         return self.evaluate(v, np.maximum(self.side * (v[self.at] - self.limit), 1e-20))
 
     def moved(self, point: Point, step: float, move: np.ndarray, resets: bool) -> Point | None:
-        v = (point.v + step * move).clip(self.lower, self.upper)
-        room = self.side * (v[self.at] - self.limit)
-        tracked = point.room + step * self.side * move[self.at]
-        found = self.evaluate(v, np.where(room > _RESOLVED * abs(self.limit), room, tracked))
-        return self._with_slacks_reset(found) if found and resets else found
-
-    def _with_slacks_reset(self, point: Point) -> Point:
-        """A slack takes its constraint's own value, if that leaves it half of its room."""
-        change = np.concatenate((np.zeros(self.n), point.residual[self.inequalities]))
-        change[self.at[self.side * change[self.at] < -0.5 * point.room]] = 0.0
-        point.residual[self.inequalities] -= change[self.n :]
-        room = point.room + self.side * change[self.at]
-        return point._replace(v=point.v + change, room=room)
+        at, side = self.at, self.side
+        found = self.evaluate(*bounds.moved(at, side, self.limit, point.v, point.room, step * move))
+        if found and resets and len(self.inequalities):
+            bounds.reset_slacks(at, side, self.inequalities, found.v, found.room, found.residual)
+        return found
 
     def evaluate(self, v: np.ndarray, room: np.ndarray) -> Point | None:
         """None outside the domain of a function."""
@@ -157,19 +154,18 @@ class Form:
         residual[self.inequalities] -= v[self.n :]
         objective = float(values[-1]) * self.program.sign * self.objective_scale
         return (
-            Point(v, room, objective, residual) if np.isfinite(objective + residual.sum()) else None
+            Point(v, room, objective, residual)
+            if math.isfinite(objective + residual.sum())
+            else None
         )
 
     def derivatives(self) -> Derivatives | None:
         """None if one is not finite."""
         entries, gradient = self.tape.gradients(), np.zeros(self.size)
-        factor = self.program.sign * self.objective_scale
-        gradient[self._gradient_columns] = factor * entries[self._gradient_entries]
-        gradient[: self.n] *= self.columns
         jacobian = np.full(len(self.entry_rows), -1.0)
-        jacobian[: self.own_entries] = self._entry_scales * entries[self._entries]
-        is_finite = np.isfinite(gradient.sum() + jacobian.sum())
-        return Derivatives(gradient, jacobian) if is_finite else None
+        gradient[self._gradient_columns] = self._gradient_scales * entries[self._gradient_entries]
+        total = gradient.sum() + _gather(entries, self._entries, self._entry_scales, jacobian)
+        return Derivatives(gradient, jacobian) if math.isfinite(total) else None
 
     def hessian(
         self, weight: float, y: np.ndarray, diagonal: np.ndarray, below: np.ndarray
@@ -180,11 +176,11 @@ class Form:
         if self._below_scales is not None:
             diagonal *= self.columns**2
             below *= self._below_scales
-        if not np.isfinite(diagonal.sum() + below.sum()):
+        if not math.isfinite(diagonal.sum() + below.sum()):
             diagonal[~np.isfinite(diagonal)] = below[~np.isfinite(below)] = 0.0
 
     def transposed_times(self, jacobian: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return np.bincount(self.entry_columns, jacobian * y[self.entry_rows], self.size)
+        return _transposed_times(self.entry_rows, self.entry_columns, jacobian, y, self.size)
 
     def on_variables(self, by_bound: np.ndarray) -> np.ndarray:
         """Sums over the bounds of each entry of v."""
@@ -216,3 +212,23 @@ class Form:
         weights = np.zeros(len(self.program.row_names) + 1)
         weights[self.rows], weights[-1] = rows, objective * self.program.sign
         return weights
+
+
+@lean_kernel
+def _gather(entries: np.ndarray, places: np.ndarray, scales: np.ndarray, out: np.ndarray) -> float:
+    """Returns the sum of what it wrote."""
+    total = 0.0
+    for k in range(len(places)):
+        out[k] = scales[k] * entries[places[k]]
+        total += out[k]
+    return total
+
+
+@kernel
+def _transposed_times(
+    rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, y: np.ndarray, size: int
+) -> np.ndarray:
+    product = np.zeros(size)
+    for k in range(len(entries)):
+        product[columns[k]] += entries[k] * y[rows[k]]
+    return product

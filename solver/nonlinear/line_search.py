@@ -13,10 +13,12 @@ from ..methods.context import Stall
 from ..result import Status
 from .form import Form, Point
 from .newton_system import NewtonSystem
+from .outcome import DIGITS
 from .primal_dual import Direction, Errors, PrimalDual
 from .progress import Progress
 from .restoration import Restoration
 from .safeguards import Safeguards
+from .square import Square
 
 _CENTRED = 10.0  # times μ: the error at which a barrier problem is solved
 _MU_SHARE, _MU_POWER = 0.2, 1.5
@@ -25,6 +27,7 @@ _MOST_FIRST_MULTIPLIER = 1e3
 _RESTORED, _NEW_RECORD = 0.9, 0.5
 _ALL_BUT_RESTORED = 1e-2  # of the start's violation, if restoration comes first
 _FREE_STEPS, _IDLE_STEPS = 3, 4
+_TELLS_ZERO = 1e-6  # times the error that is allowed: the goal for an objective that seems zero
 _DIVERGED, _LEAST_GOAL = 1e20, 1e-40
 
 
@@ -38,11 +41,13 @@ class LineSearch:
         leeway: float,
         product: float,
         tolerance: float,
+        plain: bool,
     ) -> None:
         derivatives = form.derivatives()
         assert derivatives
-        self._form, self._goal = form, tolerance
-        self.state = state = PrimalDual(form, system, start, derivatives, mu, leeway)
+        self._form, self._goal, self._digits = form, tolerance, DIGITS * tolerance
+        kind = Square if plain and form.is_square else PrimalDual
+        self.state = state = kind(form, system, start, derivatives, mu, leeway)
         self._safeguards, state.z = Safeguards(state), np.minimum(1, product / start.room)
         if len(state.y):
             y = state.least_squares_multipliers()
@@ -52,22 +57,21 @@ class LineSearch:
         state, safeguards = self.state, self._safeguards
         if restores_first and state.errors().primal > self._goal:
             yield from self._restore(_ALL_BUT_RESTORED * state.violation(state.point))
-        dual, idle = math.inf, 0
+        dual, idle, farthest = math.inf, 0, max(_DIVERGED, 1e6 * self._size())
         while True:
             errors = state.errors()
             idle, dual = (idle + 1) * (state.is_settled and errors.dual > dual / 2), errors.dual
             known = errors._replace(dual=0.0) if idle else errors  # the rest may be rounding
             is_solved = known.at(0.0) <= self._goal
+            if is_solved and (goal := self._goal_for_digits(errors)) < self._goal:
+                self._goal, is_solved = goal, False
             is_root = self._form.is_constant and (errors.primal <= self._goal or state.is_settled)
             yield self._progress(state, errors, "locally_optimal" if is_solved or is_root else None)
             if is_solved and not 0 < idle < _IDLE_STEPS:  # and yet the caller asks for more
                 self._goal = max(
                     0.1 * min(self._goal, max(errors.at(0.0), 1e-3 * self._goal)), _LEAST_GOAL
                 )
-            if (
-                not abs(state.point.v[: self._form.n] * self._form.columns).max(initial=0.0)
-                < _DIVERGED
-            ):
+            if not self._size() < farthest:
                 raise Stall("its iterates diverge")
             self._lower_mu(state, known, self._goal)
             if safeguards.stays_infeasible(errors):
@@ -84,6 +88,21 @@ class LineSearch:
                 safeguards.after_step()
             elif not state.reduces_error(move, errors, 0.9):
                 yield from self._restore(_RESTORED * state.violation(state.point))
+
+    def _size(self) -> float:
+        return float(abs(self.state.point.v[: self._form.n] * self._form.columns).max(initial=0.0))
+
+    def _goal_for_digits(self, errors: Errors) -> float:
+        """Many bounds, or a small objective, need a smaller μ for the objective's digits."""
+        form, gap = self._form, float(errors.products.sum())
+        constant = form.objective_scale * form.program.sign * form.program.constant
+        size = abs(self.state.point.objective - constant)
+        if not gap > self._digits * size or form.is_constant:
+            return self._goal
+        if gap < size / 4:
+            goal, self._digits = 5 * self._digits * size / len(errors.products), math.inf
+            return goal
+        return _TELLS_ZERO * self._digits
 
     def _lower_mu(self, state: PrimalDual, errors: Errors, goal: float) -> None:
         least, is_stuck = goal / (_CENTRED + 1), state.is_stuck

@@ -23,8 +23,10 @@ from .form import Form
 _FIRST_DELTA, _LEAST_DELTA, _MOST_DELTA = 1e-4, 1e-20, 1e30
 _FIRST_GROWTH, _GROWTH, _DECAY = 100.0, 8.0, 1 / 3
 # The factor cannot exchange rows, so it gets these terms on its diagonal. Refinement removes them.
-_ON_COLUMN, _ON_ROW, _RELATIVE = 1e-10, 1e-11, 1e-15
-_STRENGTHS = (1.0, 1e3)
+# A row of tiny slopes is lost in the usual ones, and dependent rows need them or stronger ones.
+_USUAL, _FAINT, _STRONG = (1e-10, 1e-11), (1e-12, 1e-20), (1e-7, 1e-8)  # on variables, and rows
+_RELATIVE = 1e-15
+_MET = 1e-9  # rows that are met this well have nothing to gain from the faint ones
 _ACCURACY = 1e-7  # that a solve aims for, relative to each part of its right-hand side
 _FAILURE = 1e4  # times that
 _FOR_DEPENDENT_ROWS = 1e-8
@@ -45,12 +47,13 @@ class NewtonSystem:
         self._ldl = Ldl(rows, columns, values, self._signs, stages, form.budget, indefinite=True)
         self._ldl.grow_pivots(np.full(n + m, _RELATIVE))
         self._below, self._jacobian, self._hessian = values[:below], values[below:], np.zeros(n)
-        self._shift = np.repeat([_ON_COLUMN, -_ON_ROW], [n, m]) * np.where(
-            self._ldl.exposed, 1, 1e-6
+        exposure = self._signs * np.where(self._ldl.exposed, 1, 1e-6)
+        self._usual, self._faint, self._strong = (
+            np.repeat(sizes, [n, m]) * exposure for sizes in (_USUAL, _FAINT, _STRONG)
         )
         self._weights, self._solution = np.empty((2, n + m))
         self.delta = self._last_delta = self.error = 0.0
-        self._strength = 1.0
+        self._shift, self._prefers_faint = self._usual, form.is_square
 
     def load(
         self, weight: float, y: np.ndarray, jacobian: np.ndarray, sigma: np.ndarray, rho: float = 0
@@ -69,7 +72,7 @@ class NewtonSystem:
         self.delta, self._compliance = delta, 1 / self._sigma[n:]
         diagonal[:n], diagonal[n:] = self._hessian + self._sigma[:n] + delta, -self._rho
         diagonal[n + form.inequalities] -= self._compliance
-        self._ldl.factor(diagonal + self._strength * self._shift, threaded=True)
+        self._ldl.factor(diagonal + self._shift, threaded=True)
         return int(np.count_nonzero(self._ldl.numbers.pivots > 0)) == n
 
     def solve(
@@ -106,13 +109,33 @@ class NewtonSystem:
             return _FIRST_GROWTH * delta or _FIRST_DELTA
         return _GROWTH * delta or max(_LEAST_DELTA, _DECAY * self._last_delta)
 
+    def _with_other_shift(
+        self, dual: np.ndarray, primal: np.ndarray, floor: float
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """The faint for the usual or the reverse. It stays if it solves the system far better."""
+        error, shift = self.error, self._shift
+        self._shift = self._usual if self._prefers_faint else self._faint
+        if self.factor(self.delta):
+            found = self.solve(dual, primal, floor)
+            if self.error < min(error / 10, _FAILURE):
+                self._prefers_faint = not self._prefers_faint
+                return found
+        self.error, self._shift = error, shift
+        self.factor(self.delta)
+        return None
+
     def _attempt(
         self, delta: float, dual: np.ndarray, primal: np.ndarray, floor: float
     ) -> tuple[np.ndarray, np.ndarray] | None:
-        for self._strength in _STRENGTHS:
+        has_choice = self._form.is_square or abs(primal).max(initial=0.0) > _MET
+        first = self._faint if has_choice and self._prefers_faint else self._usual
+        for shift in (first, self._strong):
+            self._shift = shift
             if not self.factor(delta):
                 return None
             found = self.solve(dual, primal, floor)
+            if has_choice and shift is first and self.error > 1:
+                found = self._with_other_shift(dual, primal, floor) or found
             if self.error < _FAILURE:
                 return found
         if self._rho < _FOR_DEPENDENT_ROWS and len(primal):

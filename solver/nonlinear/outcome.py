@@ -6,6 +6,7 @@ import numpy as np
 
 from ..certificate.local import LocalVerdict
 
+DIGITS = 100.0  # times the tolerance: the relative error of the objective that a run aims for
 _DISTINCT = 1e-4  # objectives that differ by less, relative to their size, may be one optimum's
 _FEASIBLE = 1e-14  # a larger violation may have bought the lower objective
 
@@ -35,11 +36,14 @@ class Outcome(NamedTuple):
     def is_below(self, other: "Outcome") -> bool:
         """Whether both are feasible, and this one's objective is plainly the better."""
         mine, theirs = self.verdict, other.verdict
-        if not (mine.is_feasible and theirs.is_feasible):
-            return False
-        if mine.errors["primal_residual"] > max(_FEASIBLE, theirs.errors["primal_residual"]):
-            return False
-        return mine.cost < theirs.cost - other.margin
+        is_lower = (
+            mine.is_feasible and theirs.is_feasible and mine.cost < theirs.cost - other.margin
+        )
+        return is_lower and self.is_as_feasible_as(other)
+
+    def is_as_feasible_as(self, other: "Outcome") -> bool:
+        mine, theirs = (each.verdict.errors["primal_residual"] for each in (self, other))
+        return mine <= max(_FEASIBLE, theirs)
 
     @property
     def margin(self) -> float:
@@ -56,5 +60,10 @@ def better(first: Outcome, second: Outcome) -> Outcome:
     if first.is_below(second) or second.is_below(first):
         return first if first.is_below(second) else second
     if first.rank[0] == second.rank[0] == 1:
-        return min(first, second, key=lambda each: each.verdict.cost)
+        lower, higher = sorted((first, second), key=lambda each: each.verdict.cost)
+        return (
+            lower
+            if lower.is_as_feasible_as(higher)
+            else min(first, second, key=lambda each: each.rank)
+        )
     return min(first, second, key=lambda each: each.rank)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import bounds
 from .filter import Filter, Pair
 from .form import Derivatives, Form, Point
 from .newton_system import NewtonSystem
 
 _LEAST_FRACTION = 0.99  # of the way to a bound that a step may go
 _DAMPING = 1e-5  # times μ: the cost that keeps a variable from fleeing its only bound
-_MOST_STRAY = 1e10  # of z from μ/room
 _CORRECTIONS, _CORRECTION_GAIN = 4, 0.99
 _TINY = 2e-15  # a relative move that rounding hides
 _SETTLED = 1e-13  # Newton's decrement over f, or each move over its variable
@@ -57,6 +57,7 @@ class PrimalDual:
         units = np.append(form.columns, np.ones(form.size - form.n))[form.at]
         self._damping = form.is_alone * np.clip(_DAMPING * units, _DAMPING, 1.0)
         self.step, self.trials, self.is_stuck = 0.0, 0, False
+        self._paired: tuple[Point | None, float, float] = None, 0.0, 0.0
         self.is_settled = False  # the last Newton step promised no more than rounding hides
 
     def objective(self, point: Point) -> float:
@@ -71,8 +72,10 @@ class PrimalDual:
         return self.derivatives.gradient + pull
 
     def pair(self, point: Point) -> Pair:
-        barrier = float(self._damping @ point.room - np.log(point.room).sum())
-        return self.violation(point), self.objective(point) + self.mu * barrier
+        if point is not self._paired[0]:  # a trial point is asked for again once it is accepted
+            barrier = float(self._damping @ point.room - np.log(point.room).sum())
+            self._paired = point, self.violation(point), barrier
+        return self._paired[1], self.objective(point) + self.mu * self._paired[2]
 
     def dual_residual(self) -> np.ndarray:
         return self.gradient() - self.form.on_variables(self.form.side * self.z)
@@ -100,16 +103,17 @@ class PrimalDual:
         dual = form.on_variables(form.side * self.z) - self.derivatives.gradient
         return self.system.solve(dual, nothing, 1e-8)[1]
 
-    def load(self) -> None:
+    def _load(self, dual: np.ndarray) -> np.ndarray:
+        """Load the Newton system, and return its right-hand side for the variables."""
         sigma = self.form.on_variables(self.z / self.point.room)
         self.system.load(1.0, self.y, self.derivatives.jacobian, sigma)
+        return dual
 
     def direction(self, delta: float = 0.0) -> tuple[Direction, float]:
         """Newton's, with at least this δ, and the slope of φ along it."""
         form, point = self.form, self.point
         barrier = self.mu * form.on_variables(form.side * (self._damping - 1 / point.room))
-        self._dual, self._floor = -self.gradient() - barrier, 1e-4 * min(self.mu, 1e-4)
-        self.load()
+        self._dual, self._floor = self._load(-self.gradient() - barrier), 1e-4 * min(self.mu, 1e-4)
         move = Direction(*self.system.descend(self._dual, self._primal(), self._floor, delta))
         return move, float((self._objective_gradient() + barrier) @ move.dv)
 
@@ -122,10 +126,12 @@ class PrimalDual:
     def search(self, move: Direction, slope: float, errors: Errors) -> bool:
         """Backtrack until the filter accepts a point, and go there. False if it accepts none."""
         point, here, step = self.point, self.pair(self.point), self.longest_step(move.dv)
-        self.is_stuck = bool((abs(move.dv) <= _TINY * (1 + abs(point.v))).all()) and here[0] < 1e-4
+        moves, sizes = abs(move.dv), abs(point.v)
+        is_small = moves.max(initial=0.0) <= _SETTLED * (1 + sizes.max(initial=0.0))
+        self.is_stuck = bool(is_small and here[0] < 1e-4 and (moves <= _TINY * (1 + sizes)).all())
         self.is_settled = bool(
             (abs(slope) <= _SETTLED * abs(point.objective) and errors.primal < 1e-6)
-            or (abs(move.dv) <= _SETTLED * abs(point.v)).all()
+            or (is_small and (moves <= _SETTLED * sizes).all())
         )
         is_unresolved = (
             abs(slope) < _UNRESOLVED * (self.weight + abs(here[1])) and errors.primal < 1e-6
@@ -138,7 +144,7 @@ class PrimalDual:
             self.trials += 1
             if trial := self._moved(step, move):
                 pair = self.pair(trial)
-                is_good = self.is_stuck or self.filter.accepts(here, pair, step, slope)
+                is_good = self.is_stuck or self._accepts(here, trial, move, step, slope)
                 if is_good and self.advance(trial, move, step):
                     self.is_stuck |= is_unresolved and self.trials > _FUTILE_TRIALS
                     return True
@@ -148,6 +154,11 @@ class PrimalDual:
             step /= 2
         self.return_to(point)
         return False
+
+    def _accepts(
+        self, here: Pair, trial: Point, move: Direction, step: float, slope: float
+    ) -> bool:
+        return self.filter.accepts(here, self.pair(trial), step, slope)
 
     def search_damped(self, move: Direction, errors: Errors) -> bool:
         """If the move dwarfs the point, as where the Hessian is singular, try one of its size."""
@@ -192,20 +203,20 @@ class PrimalDual:
         return self.form.moved(self.point, step, move.dv, resets=bool(self.weight))
 
     def longest_step(self, dv: np.ndarray) -> float:
-        return self._within(self.point.room, self.form.side * dv[self.form.at])
+        form = self.form
+        return bounds.longest_step(form.at, form.side, self.point.room, dv, self._fraction())
 
-    def _within(self, values: np.ndarray, changes: np.ndarray) -> float:
-        fraction = min(max(_LEAST_FRACTION, 1 - self.mu), 1 - 1e-10)
-        return fraction / max(fraction, -float((changes / values).min(initial=0.0)))
+    def _fraction(self) -> float:
+        return min(max(_LEAST_FRACTION, 1 - self.mu), 1 - 1e-10)
 
     def advance(self, trial: Point, move: Direction, step: float) -> bool:
         """Go to the point that was evaluated last, unless it has no derivatives."""
         if not (derivatives := self.form.derivatives()):
             return False
-        room, z = self.point.room, self.z
-        dz = (self.mu - z * self.form.side * move.dv[self.form.at]) / room - z
-        centre = self.mu / trial.room
-        self.z = (z + self._within(z, dz) * dz).clip(centre / _MOST_STRAY, centre * _MOST_STRAY)
+        self.z = bounds.stepped_multipliers(
+            self.form.at, self.form.side, self.z, self.point.room, trial.room, move.dv,
+            float(self.mu), self._fraction(),
+        )  # fmt: skip
         self.y, self.step = self.y + step * move.dy, step
         self.point, self.derivatives = trial, derivatives
         return True

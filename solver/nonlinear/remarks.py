@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
 from ..fields import shown
-from ..program import NONSMOOTH, NonlinearProgram
+from ..program import NonlinearProgram
 from ..result import Status
 from ..settings import Settings
-from .outcome import Outcome
+from .outcome import DIGITS, Outcome
 
 _FEW_DIGITS = 1e-4
 
@@ -33,7 +31,7 @@ def remarks(
             f"The objective kept improving as {name!r} grew to {abs(outcome.x).max():.0e}, "
             "so the model may be unbounded."
         )
-    elif np.isin(program.graph.operators, NONSMOOTH).any():
+    elif program.has_kinks:
         found.append(
             "The model has abs, min, max or a condition, and no claim is possible at a kink. "
             "In place of a term |u| to be minimized, use a new variable t with −t ≤ u ≤ t."
@@ -49,7 +47,9 @@ def _doubts(program: NonlinearProgram, settings: Settings, outcome: Outcome) -> 
             "this may be a plateau. Other points may be as good, and another `start` may find a "
             "better one."
         )
-    if verdict.objective_error and outcome.lacks_digits(max(_FEW_DIGITS, 100 * settings.tolerance)):
+    if verdict.objective_error and outcome.lacks_digits(
+        max(_FEW_DIGITS, DIGITS * settings.tolerance)
+    ):
         digits = math.floor(math.log10(abs(verdict.cost) / verdict.objective_error))
         found.append(
             f"The objective is known to within {verdict.objective_error:.1e}, which is about "

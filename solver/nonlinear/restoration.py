@@ -42,9 +42,10 @@ class Restoration(PrimalDual):
     def errors(self) -> Errors:
         return super().errors()._replace(primal=0.0)
 
-    def load(self) -> None:
+    def _load(self, dual: np.ndarray) -> np.ndarray:
         sigma = self.form.on_variables(self.z / self.point.room) + self._pull()
         self.system.load(0.0, self.y, self.derivatives.jacobian, sigma, self._rho)
+        return dual
 
     def _primal(self) -> np.ndarray:
         return np.zeros(len(self.y))

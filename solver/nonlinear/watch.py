@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 from ..program import NonlinearProgram
 from ..settings import Settings
-from .outcome import Outcome
+from .outcome import DIGITS, Outcome
 from .progress import Progress
 
-_DIGITS = 100.0  # times the tolerance: the relative error of the objective that a run aims for
 _POLISHING = 5  # iterations after a claim, at most
 
 
@@ -34,7 +33,7 @@ class Watch:
             ):
                 self.claim = outcome
                 if not (
-                    outcome.lacks_digits(_DIGITS * self._tolerance)
+                    outcome.lacks_digits(DIGITS * self._tolerance)
                     or outcome.verdict.rough_row is not None
                 ):
                     return True

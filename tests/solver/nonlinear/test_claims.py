@@ -101,9 +101,7 @@ def judged(kind, random, decades=6):
     if kind.optimum is None or result.status == "locally_infeasible":
         is_true = kind.optimum is None and result.status == "locally_infeasible"
     else:
-        within = max(
-            1e-4, 2 * check_local_optimum(stated.problem, result.x, result.z).objective_error / size
-        )
+        within = max(1e-4, 2 * result.objective_error / size)
         is_true = (result.objective - offset) / size == approx(kind.optimum, abs=within)
         is_true &= not kind.x or result.x / units == approx(kind.x, rel=1e-4)
     return "true" if is_true else "false"
@@ -219,7 +217,7 @@ def test_the_best_point_comes_back_from_beside_a_kink(weight):
 
 def test_a_distance_is_minimized_though_its_hessian_is_singular():
     result = solver.solve(model("sqrt((x - 1)^2 + (y - 2)^2)", ["x", "y"]).problem)
-    assert result.x == approx([1, 2])
+    assert result.x == approx([1, 2]) and result.reason == "no_progress"
 
 
 def test_a_good_start_is_not_given_up_for_a_worse_optimum():
@@ -227,3 +225,33 @@ def test_a_good_start_is_not_given_up_for_a_worse_optimum():
     text = "(x - 5)^2/1000 - exp(-(20*(x - 0.05))^2)/10"
     result = solved(model(text, {"x": {"lower": 0, "upper": 10, "start": 0.1}}))
     assert result.x == approx([0.05], abs=1e-3)
+
+
+def test_a_fixed_variable_hides_no_maximum_and_keeps_its_price():
+    stated = model("1e12*w^2 - x^2", box("x") | {"w": {"equals": 1}})
+    result = solved(stated)
+    assert abs(result.x[0]) == approx(1) and result.objective == approx(1e12 - 1, abs=1e-3)
+    assert stated.answer(result)["reduced_costs"]["w"] == approx(2e12)
+
+
+def test_a_tiny_objective_gets_its_digits():
+    shares = {name: {"lower": 0, "upper": 1} for name in "xyw"}
+    stated = model("1e-10*x^2 + 2e-10*y^2 + 0.04*w^2", shares, ("x + y + w", {"equals": 1}))
+    result = solved(stated)
+    assert abs(result.objective - 2e-10 / 3) <= 2 * result.objective_error < 1e-15
+    assert result.reason == "converged"
+
+
+def test_a_square_system_is_solved_beside_a_bound():
+    starts = {"x": 1, "y": 1, "T": 3e5}
+    variables = {name: {"lower": 0, "start": start} for name, start in starts.items()}
+    rows = {"x*y*T": 1e-12, "x + y*exp(y)": 2, "T*(1 + x)": 4e5}
+    result = solved(model(None, variables, *((k, {"equals": v}) for k, v in rows.items())))
+    assert result.x.prod() == approx(1e-12, rel=1e-4, abs=0) and result.iterations < 10
+
+
+def test_a_trace_that_is_met_only_roughly_is_named():
+    rows = ("x*y - 1e-14*T", {"equals": 0}), ("T", {"equals": 1})
+    program = model(None, ["x", "y", "T"], *rows).problem
+    rough, sharp = (check_local_optimum(program, [x, 1e-7, 1], [0] * 5) for x in (1.5e-7, 1e-7))
+    assert rough.valid and (rough.rough_row, sharp.rough_row) == (0, None)
