@@ -19,7 +19,8 @@ def noise_rows(problem: Problem) -> np.ndarray | None:
     """A mask of the rows, or None if there is no such row."""
     A, blocks = problem.A, problem.blocks
     sizes = np.abs(A.data)
-    if not (len(sizes) and (least := sizes.min()) < _LARGEST and least < NOISE * sizes.max()):
+    least = np.minimum.reduce(sizes, initial=np.inf)
+    if not (least < _LARGEST and least < NOISE * sizes.max()):
         return None
     lengths = np.diff(A.indptr)
     used = lengths > 0

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..noise import without_noise
 from ..problem import Problem
 from ..result import Status
-from .point import Limits, Measured, measure_point
+from .point import Data, Limits, Measured, measure_point
 from .rays import CANCELLATION, RAY_TOLERANCE, measure_infeasibility, measure_unboundedness
 from .verdict import Verdict
 
@@ -62,23 +62,47 @@ def check_point(
     tolerance: float = 1e-8,
 ) -> Verdict:
     """The best status that a point earns: "optimal", "near_optimal" or None."""
-    if not 0 < tolerance < math.inf:
-        raise InputError(f"tolerance: must be a positive number, not {tolerance!r}")
-    rows, columns = problem.A.shape
-    x, s, z = vector_of("x", x, columns), vector_of("s", s, rows), vector_of("z", z, rows)
-    near = max(tolerance, NEAR_TOLERANCE)
-    limits: dict[Status, Limits] = {
-        "optimal": Limits(tolerance, min(100 * tolerance, near)),
-        "near_optimal": Limits(near, near),
-    }
-    with np.errstate(all="ignore"):
-        errors, *figures = _measure_with_noise(problem, x, s, z, [*limits.values()])
-        status = _earned(errors, limits)
-        if status is None and max(errors[name] for name in (*_ENTRYWISE, "gap")) <= near:
-            del limits["optimal"]  # rounding may be forgiven at the weaker limit on the objective
-            errors, *figures = _measure_with_noise(problem, x, s, z, [*limits.values()])
+    return PointChecker(problem).check(x, s, z, tolerance)
+
+
+class PointChecker:
+    """For many points of one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self._posted, clean = problem, Data(problem), without_noise(problem)
+        self._clean = None if clean is problem else Data(clean)
+
+    def check(
+        self, x: ArrayLike | None, s: ArrayLike | None, z: ArrayLike | None, tolerance: float
+    ) -> Verdict:
+        if not 0 < tolerance < math.inf:
+            raise InputError(f"tolerance: must be a positive number, not {tolerance!r}")
+        rows, columns = self.problem.A.shape
+        x, s, z = vector_of("x", x, columns), vector_of("s", s, rows), vector_of("z", z, rows)
+        near = max(tolerance, NEAR_TOLERANCE)
+        limits: dict[Status, Limits] = {
+            "optimal": Limits(tolerance, min(100 * tolerance, near)),
+            "near_optimal": Limits(near, near),
+        }
+        with np.errstate(all="ignore"):
+            errors, *figures = self._measure(x, s, z, [*limits.values()])
             status = _earned(errors, limits)
-    return Verdict(status, errors, *figures)
+            if status is None and max(errors[name] for name in (*_ENTRYWISE, "gap")) <= near:
+                del limits["optimal"]  # the weaker limit on the objective may forgive more rounding
+                errors, *figures = self._measure(x, s, z, [*limits.values()])
+                status = _earned(errors, limits)
+        return Verdict(status, errors, *figures)
+
+    def _measure(
+        self, x: np.ndarray, s: np.ndarray, z: np.ndarray, limits: list[Limits]
+    ) -> Measured:
+        """A row of noise must be met within the whole's limit, but the proof may not rest on it."""
+        posted, *figures = measure_point(self._posted, x, s, z, limits)
+        errors = without_nan(posted)
+        if self._clean:
+            for name, size in without_nan(measure_point(self._clean, x, s, z, limits)[0]).items():
+                errors[name] = size if name in _ENTRYWISE else max(errors[name], size)
+        return Measured(errors, *figures)
 
 
 def _earned(errors: dict[str, float], limits: dict[Status, Limits]) -> Status | None:
@@ -86,20 +110,6 @@ def _earned(errors: dict[str, float], limits: dict[Status, Limits]) -> Status | 
     overall = max(size for name, size in errors.items() if name not in _ENTRYWISE)
     earned = (k for k, limit in limits.items() if overall <= limit[0] and entrywise <= limit[1])
     return next(earned, None)
-
-
-def _measure_with_noise(
-    problem: Problem, x: np.ndarray, s: np.ndarray, z: np.ndarray, limits: list[Limits]
-) -> Measured:
-    """A row of noise must be met within the whole's limit, but the proof may not rest on it."""
-    posted = measure_point(problem, x, s, z, limits)
-    posted = posted._replace(errors=without_nan(posted.errors))
-    if (clean := without_noise(problem)) is problem:
-        return posted
-    errors = without_nan(measure_point(clean, x, s, z, limits).errors)
-    for name, size in posted.errors.items():
-        errors[name] = errors[name] if name in _ENTRYWISE else max(errors[name], size)
-    return posted._replace(errors=errors)
 
 
 def _judge_ray(status: Status, errors: dict[str, float]) -> Verdict:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..problem import NO_BOUND, Problem
+from ..problem import Problem
 from .exact import UNIT, Terms, addend, exact_dot, settle, split_product
 from .layout import Layout
 from .products import Products, dot, norm
@@ -45,22 +45,30 @@ class _Residual(NamedTuple):
     terms: Terms
 
 
-def floors(problem: Problem) -> tuple[float, float]:
+def floors(problem: Problem, layout: Layout) -> tuple[float, float]:
     """What stands for 1 in the denominators of the primal errors, and of the dual ones."""
-    b = np.maximum.reduce(np.abs(problem.b), where=problem.b < NO_BOUND, initial=0.0)
-    costs = max(norm(problem.c), norm(problem.P.data)) if problem.P.nnz else norm(problem.c)
-    return min(_FAR_BELOW * float(b), 1.0) or 1.0, min(_FAR_BELOW * costs, 1.0) or 1.0
+    b, costs = norm(layout.b), norm(np.concatenate((problem.c, problem.P.data)))
+    return min(_FAR_BELOW * b, 1.0) or 1.0, min(_FAR_BELOW * costs, 1.0) or 1.0
+
+
+class Data:
+    """What is the same for every point of one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.layout, self.A = problem, Layout(problem), Products(problem.A)
+        self.P = Products(problem.P) if len(problem.P.data) else None
+        self.c, self.floors = problem.sign * problem.c, floors(problem, self.layout)
 
 
 def measure_point(
-    problem: Problem, x: np.ndarray, s: np.ndarray, z: np.ndarray, limits: Sequence[Limits]
+    data: Data, x: np.ndarray, s: np.ndarray, z: np.ndarray, limits: Sequence[Limits]
 ) -> Measured:
     """An error is within one of the `limits` only if it is so in exact arithmetic.
 
     Rounding is forgiven if the objective's error suits the first of them.
     """
-    layout, A, n, m = Layout(problem), Products(problem.A), len(x), len(s)
-    b, c, (primal_floor, dual_floor) = layout.b, problem.sign * problem.c, floors(problem)
+    problem, layout, A, n, m = data.problem, data.layout, data.A, len(x), len(s)
+    b, c, (primal_floor, dual_floor) = layout.b, data.c, data.floors
 
     Ax, gross = A.times(x)
     Ax[layout.no_bound] = gross[layout.no_bound] = 0.0
@@ -73,8 +81,8 @@ def measure_point(
     )  # fmt: skip
 
     Atz, gross = A.transposed_times(z)
-    if len(problem.P.data):
-        Px, curvature = Products(problem.P).times(problem.sign * x)
+    if data.P:
+        Px, curvature = data.P.times(problem.sign * x)
         gross += curvature
         quadratic, terms = dot(x, Px) / 2, dot(np.abs(x), curvature)
     else:
@@ -123,11 +131,12 @@ def _errors(residual: _Residual, limits: Sequence[Limits], forgive: bool) -> tup
     values, size, gross, scale, count, terms = residual
     size, rounding = size * (1 - 2 * UNIT), count * UNIT
     overall, entrywise = norm(values) / size, norm(values / scale) * (1 + rounding)
-    doubt = rounding * scale.max(initial=0.0) / size
-    if any(
-        abs(overall - limit.overall) <= doubt or abs(entrywise - limit.entrywise) <= 2 * rounding
-        for limit in limits
-    ) or (forgive and limits[0].overall < overall <= 2 * doubt):
+    doubt = rounding * norm(scale) / size
+    is_doubtful = forgive and limits[0].overall < overall <= 2 * doubt
+    for limit in limits:
+        is_doubtful |= abs(overall - limit.overall) <= doubt
+        is_doubtful |= abs(entrywise - limit.entrywise) <= 2 * rounding
+    if is_doubtful:
         allowed = [np.minimum(limit.overall * size, limit.entrywise * scale) for limit in limits]
         forgiven = forgive * np.minimum(ROUNDING * (1 - rounding) * gross, _MOST_FORGIVEN * size)
         settle(values, 2 * scale, count, [np.maximum(each, forgiven) for each in allowed], terms)

@@ -16,7 +16,7 @@ from .membership import Batch
 from .products import dot, norm
 
 # Each search drops the entries and eigenvalues below one of these shares of the largest.
-_SHARES = (0.0, 1e-4, 1e-2)
+_SHARES = (0.0, 1e-4, 1e-2, 0.3)
 # It goes on while the residual halves. At a double root it falls to a quarter, and no faster.
 _FEWEST_GUESSES, _MOST_GUESSES = 3, 20
 _MOST_STEPS = 150

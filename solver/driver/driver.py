@@ -14,6 +14,7 @@ from ..certificate.checker import NEAR_TOLERANCE
 from ..errors import LimitError
 from ..methods import METHODS, SAMPLED_METHODS, check_fit, ignored_settings
 from ..methods.context import Context
+from ..noise import without_noise
 from ..presolve.forced_zeros import on_forced_face
 from ..problem import Problem
 from ..result import Iterate, Result
@@ -69,11 +70,14 @@ class Driver:
         context.budget.reserve(vector_bytes(size, entries), "the problem's vectors")
         self._context, self._run = context, Run(settings, context.budget, on_iterate)
         self._checker, self._screen, self._series = checker or Checker(), screen, series
+        self._clean = without_noise(problem)
         self._method, self.has_diverged = settings.method[:], False
 
     def result(self) -> Result:
         context = self._context
-        context.warnings += ignored_settings(context.settings) + noise_warning(context.problem)
+        context.warnings += ignored_settings(context.settings)
+        if self._clean is not context.problem:
+            context.warnings += noise_warning(context.problem)
         with self._run.running():
             found = self._settled(self._from_start() or self.search(context.problem))
             self._warn_of(found)
@@ -101,10 +105,11 @@ class Driver:
     def search(self, problem: Problem, given: Iterable[Start] | None = None) -> Found:
         """Follow each start that applies, until one proves an answer."""
         settings, aside = self._context.settings, self._solve_aside if self._screen else None
-        monitor = Monitor(problem, settings.tolerance, self._checker, aside)
-        is_own = problem is self._context.problem
+        context, is_own = self._context, problem is self._context.problem
+        clean = self._clean if is_own else without_noise(problem)
+        monitor = Monitor(problem, clean, settings.tolerance, self._checker, aside)
         search = Search(
-            self._context if is_own else replace(self._context, problem=problem), monitor
+            context if clean is context.problem else replace(context, problem=clean), monitor
         )
         answer, ending = None, Ending("iteration_limit")
         try:
@@ -195,7 +200,7 @@ class Driver:
         if is_conclusive(problem, z, tolerance):
             return proof
         miss, is_default = least_move(problem, z), context.settings.method == "hsd"
-        for start in starts.near_miss(without_conflict(problem, z)) if is_default else ():
+        for start in starts.near_miss(without_conflict(self._clean, z)) if is_default else ():
             found = self.search(problem, [start])
             if found.ending.reason == "time_limit":
                 return found
@@ -220,7 +225,7 @@ class Driver:
         if settings.method != "hsd" or self._run.is_spent:
             return None
         try:
-            if (face := on_forced_face(problem)) is None:
+            if (face := on_forced_face(self._clean)) is None:
                 return None
             own, ending, _ = self.search(face.problem)
         except LimitError:

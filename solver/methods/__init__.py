@@ -113,8 +113,8 @@ def ignored_settings(settings: Settings, methods: dict[str, Method] = METHODS) -
     """A warning for each setting that was given and that the chosen method does not read."""
     warnings = []
     for name, rule in RULES.items():
-        given = getattr(settings, name) != getattr(Settings, name)
-        if rule.special and given and name not in methods[settings.method].settings:
+        given = rule.special and getattr(settings, name) != getattr(Settings, name)
+        if given and name not in methods[settings.method].settings:
             readers = ", ".join(key for key, method in methods.items() if name in method.settings)
             warnings.append(
                 f"settings.{name} was ignored: {settings.method} does not use it. "

@@ -6,7 +6,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..fields import vector
-from ..noise import without_noise
 from ..presolve.canonical import sort_rows
 from ..presolve.pipeline import Presolved
 from ..standard.form import StandardForm
@@ -47,6 +46,6 @@ def given_start(context: Context, presolved: Presolved, parts: str = "xsz") -> S
         return Start(x)
     none = np.zeros(len(problem.b))
     point = np.zeros(len(problem.c)), vectors.get("s", none), vectors.get("z", none)
-    rows = sort_rows(without_noise(problem), recognise=not context.barriers)[1]
+    rows = sort_rows(problem, recognise=not context.barriers)[1]
     _, s, z = presolved.carry(*(rows.carry(*point) if rows else point))
     return Start(x, s if "s" in vectors else None, z if "z" in vectors else None)

@@ -2,7 +2,7 @@
 
 Scaling gives all rows of a cone one factor. But ‖x‖² ≤ t is the rotated cone (t, ½, x), where t may
 be 1e12, and log(x) is (t, 1, x) with an x of 1e9. The two sides of a rotated, power or exponential
-cone have a free factor between them.
+cone have a free factor between them, and so have the diagonal entries of a semidefinite block.
 
 A balance is given by *bits*: each row is multiplied by 2 to that power.
 """
@@ -13,29 +13,62 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..cones.batch import Group
+from ..cones.types.psd.batch import orders_of
+from ..linalg.svec import indices_of_rows
 from ..standard.form import StandardForm
 from ..standard.point import Point
 from .row_map import RowMap
 from .scaling import has_sides, side_exponents
 
 # The data only hint at the answer's size, so a smaller imbalance in them is left alone.
-_LEAST_IN_DATA = 8.0
+_LEAST_IN_DATA, _LEAST_ON_DIAGONAL = 8.0, 24.0
 # From a rotated cone's rows to those of a second-order cone: 2tw = (t/2 + w)² − (t/2 − w)².
 _TURN = np.array([[0.5, 1.0], [0.5, -1.0]])
 
 
-def bits_from_data(form: StandardForm, groups: Sequence[Group]) -> np.ndarray | None:
-    """None if there is nothing to balance."""
-    if not any(has_sides(group).any() for group in groups):
-        return None
-    bits = np.zeros(len(form.b))
-    # The size of an exponential says little of its argument's, so only iterates balance those.
-    if any(group.alphas.any() for group in groups):
-        exponents = side_exponents(form, groups)
-        for kind, heads, alphas in _sided(form, groups):
-            gain = (exponents[heads] - exponents[heads + 1]) * (kind != "exp")
-            _set_bits(bits, kind, heads, alphas, gain, _LEAST_IN_DATA)
-    return bits
+def bits_from_data(
+    form: StandardForm, groups: Sequence[Group]
+) -> tuple[np.ndarray | None, np.ndarray]:
+    """None if there is nothing to balance. Also the columns' exponents, if any bits are set."""
+    is_uneven = bool(groups) and groups[-1].type == "psd" and _spans_far(form)
+    has_alphas = any(np.count_nonzero(group.alphas) for group in groups)
+    if not (is_uneven or has_alphas):
+        # The size of an exponential says little of its argument's, so only iterates balance those.
+        has_exp = any(group.type == "exp" for group in groups)
+        return np.zeros(len(form.b)) if has_exp else None, np.empty(0)
+    bits, (rows, columns) = np.zeros(len(form.b)), side_exponents(form, groups)
+    for kind, heads, alphas in _sided(form, groups):
+        gain = (rows[heads] - rows[heads + 1]) * (kind != "exp")
+        _set_bits(bits, kind, heads, alphas, gain, _LEAST_IN_DATA)
+    if is_uneven:
+        _even_diagonals(bits, form, groups[-1].dims, columns)
+    return bits, columns if bits.any() else np.empty(0)
+
+
+def _spans_far(form: StandardForm) -> bool:
+    sizes = np.abs(np.concatenate((form.A.values, form.b[form.b != 0])))
+    return bool(sizes.max(initial=0.0) > 2**_LEAST_ON_DIAGONAL * sizes.min(initial=np.inf))
+
+
+def _even_diagonals(
+    bits: np.ndarray, form: StandardForm, dims: np.ndarray, columns: np.ndarray
+) -> None:
+    """Lift each diagonal entry whose terms are all tiny beside another's of its block."""
+    A, first, orders = form.A, len(bits) - dims.sum(), orders_of(dims)
+    sizes = form.b.clip(0.0)
+    np.maximum.at(sizes, A.rows, np.abs(A.values) * np.exp2(columns).repeat(np.diff(A.starts)))
+    firsts, heads = orders.cumsum() - orders, first + dims.cumsum() - dims
+    index = np.arange(orders.sum()) - firsts.repeat(orders)
+    diagonal = sizes[heads.repeat(orders) + index * (index + 3) // 2]
+    largest = np.maximum.reduceat(diagonal, firsts).repeat(orders)
+    lifted = (diagonal > 0) & (diagonal < largest / 2**_LEAST_ON_DIAGONAL)
+    if lifted.any():
+        half = np.zeros(len(diagonal))
+        half[lifted] = np.round(np.log2(largest[lifted] / diagonal[lifted]) / 2)
+        i, j = indices_of_rows(np.arange(first, len(bits)) - heads.repeat(dims)) + firsts.repeat(
+            dims
+        )
+        bits[first:] = half[i] + half[j]
 
 
 def drift(form: StandardForm, groups: Sequence[Group], point: Point, least: float) -> np.ndarray:

@@ -10,7 +10,6 @@ import scipy.sparse as sp
 from ..cones.batch import Group
 from ..cones.registry import entry_of
 from ..linalg.sparse import Csc
-from ..noise import without_noise
 from ..problem import CONE_TYPES, EXP, NO_BOUND, NONNEG, POW, PSD, RSOC, SOC, ZERO, Blocks, Problem
 from ..runtime.compiled import lean_kernel
 from ..standard.form import StandardForm
@@ -36,7 +35,6 @@ def csc_of(matrix: sp.csc_array, factor: float = 1.0) -> Csc:
 
 def canonical(problem: Problem, recognise: bool = True) -> Stage:
     """Unless it may `recognise` rotated cones, the rows of each `soc` cone stay as they are."""
-    problem = without_noise(problem)
     if not problem.catalog_rows:
         return sort_rows(problem, recognise)[0]
     from .lifting import lift_cones

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..noise import noise_rows, without_noise
 from ..problem import NO_BOUND, Problem
 from .canonical import sort_rows
 from .dualize import dual_point, dualize
@@ -23,8 +22,8 @@ class LightPresolve:
     """For a problem without cones of the catalog."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, clean = problem, without_noise(problem)
-        stage, self._rows = sort_rows(clean)
+        self._problem = problem
+        stage, self._rows = sort_rows(problem)
         self._primal = form = (drop_negligible(stage) or stage).form
         dual = dualize(form, stage.groups)
         stages = [stage._replace(form=form), *([dual] if dual else [])]
@@ -42,7 +41,6 @@ class LightPresolve:
             or presolved.dualized
             or any(cone.dual for cone in problem.cones)  # a free row's slack is restored from b
             or (problem.b is not old.b and ((problem.b < NO_BOUND) != (old.b < NO_BOUND)).any())
-            or any(noise_rows(each) is not None for each in (problem, old))
         ):
             return False
         row, column, objective = presolved.units

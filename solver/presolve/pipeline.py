@@ -44,14 +44,20 @@ class Presolved:
     @classmethod
     def of(cls, stages: Sequence[Stage], offset: float, **facts: Any) -> "Presolved":
         form, groups, _ = stages[-1]
-        bits, restores = bits_from_data(form, groups), tuple(stage.restore for stage in stages)
-        scaled, units, balance = _scaled(form, groups, bits)
+        (bits, guess), restores = (
+            bits_from_data(form, groups),
+            tuple(stage.restore for stage in stages),
+        )
+        scaled, units, balance = _scaled(form, groups, bits, guess)
         unit = 1 / units.objective
         return cls(scaled, groups, units, form, bits, balance, restores, unit, offset, **facts)
 
-    def rebalanced(self, further: np.ndarray) -> "Presolved":
+    def rebalanced(self, further: np.ndarray, x: np.ndarray) -> "Presolved":
+        """By so many more bits, around a point of `form`."""
         bits = further if self.bits is None else self.bits + further
-        scaled, units, balance = _scaled(self.unscaled, self.groups, bits)
+        scaled, units, balance = _scaled(
+            self.unscaled, self.groups, bits, np.log2(self.units.column * np.abs(x).clip(1.0))
+        )
         return replace(self, form=scaled, units=units, bits=bits, balance=balance)
 
     def carry(self, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> Vectors:
@@ -115,10 +121,10 @@ def presolve(
 
 
 def _scaled(
-    form: StandardForm, groups: tuple[Group, ...], bits: np.ndarray | None
+    form: StandardForm, groups: tuple[Group, ...], bits: np.ndarray | None, guess: np.ndarray
 ) -> tuple[StandardForm, Units, RowMap | None]:
     balance = None if bits is None else balance_map(form, groups, bits)
-    return *equilibrate(balance.apply(form) if balance else form, groups), balance
+    return *equilibrate(balance.apply(form) if balance else form, groups, guess), balance
 
 
 def posted_units(problem: Problem) -> Units:

@@ -58,12 +58,15 @@ class _Logs(NamedTuple):
     weight: Entries
 
 
-_ZERO = -1e4
+_ZERO, _NO_GUESS = -1e4, np.empty(0)
 
 
-def equilibrate(form: StandardForm, groups: Sequence[Group]) -> tuple[StandardForm, Units]:
+def equilibrate(
+    form: StandardForm, groups: Sequence[Group], guess: np.ndarray = _NO_GUESS
+) -> tuple[StandardForm, Units]:
+    """A `guess` at the columns' exponents keeps the entries of a huge one from looking tiny."""
     dims = np.concatenate([group.dims for group in groups]) if groups else np.empty(0, np.int64)
-    row, column, objective, a, p, b, c = _scale(*form.P, form.c, *form.A, form.b, dims)
+    row, column, objective, a, p, b, c = _scale(*form.P, form.c, *form.A, form.b, dims, guess)
     scaled = StandardForm(
         Csc(form.P.starts, form.P.rows, p), c, Csc(form.A.starts, form.A.rows, a), b,
         objective * form.offset, form.zero, form.nonneg,
@@ -88,11 +91,11 @@ def has_sides(group: Group) -> np.ndarray:
     return (group.alphas > 0) | (group.type == "exp")
 
 
-def side_exponents(form: StandardForm, groups: Sequence[Group]) -> np.ndarray:
-    """The fit's exponent for each row, when the sides of the cones are free."""
+def side_exponents(form: StandardForm, groups: Sequence[Group]) -> tuple[np.ndarray, np.ndarray]:
+    """The fit's exponents for the rows and the columns, when the cones' sides are free."""
     logs, exponents, work = _logs_of(form.P, form.c, form.A, form.b, *_row_sets(groups))
     _robust_fit(logs, exponents, work)
-    return exponents[logs.owner]
+    return exponents[logs.owner], exponents[: len(form.c)]
 
 
 def _row_sets(groups: Sequence[Group]) -> tuple[np.ndarray, np.ndarray]:
@@ -118,10 +121,13 @@ def _scale(
     A_values: np.ndarray,
     b: np.ndarray,
     dims: np.ndarray,
+    guess: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The three units, and in them the values of A, P, b and c."""
     P, A = Csc(P_starts, P_rows, P_values), Csc(A_starts, A_rows, A_values)
     logs, exponents, work = _logs_of(P, c, A, b, dims, np.zeros(0))
+    for j in range(len(guess)):
+        exponents[j] = guess[j]
     _robust_fit(logs, exponents, work)
     for _ in range(_RUIZ_PASSES):
         _ruiz_pass(logs, exponents, work[0])

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..certificate import Verdict, check, check_point
+from ..certificate import Verdict, check
+from ..certificate.checker import PointChecker
 from ..problem import Problem
 from ..result import Status
 from .growth import NO_GROWTH, Growth
@@ -32,10 +33,14 @@ class Answer:
 class Checker:
     """Puts vectors before `solver.certificate`. A solve with custom cones has one of its own."""
 
+    _points: PointChecker | None = None  # for the last problem
+
     def point(
         self, problem: Problem, x: np.ndarray, s: np.ndarray, z: np.ndarray, tolerance: float
     ) -> Answer:
-        return Answer.of(check_point(problem, x, s, z, tolerance), x, s, z)
+        if self._points is None or self._points.problem is not problem:
+            self._points = PointChecker(problem)
+        return Answer.of(self._points.check(x, s, z, tolerance), x, s, z)
 
     def ray(self, problem: Problem, ray: Answer, source: Snapshot, limit: float) -> Verdict:
         return check(problem, ray.status, ray.x, ray.s, ray.z, cancellation=limit, repair=False)

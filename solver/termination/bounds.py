@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ..noise import without_noise
 from ..presolve.canonical import csc_of
 from ..problem import NO_BOUND, NONNEG, Problem
 from ..runtime.compiled import kernel
@@ -14,7 +13,6 @@ class Bounds:
     """Those that the linear rows with one entry set."""
 
     def __init__(self, problem: Problem) -> None:
-        problem = without_noise(problem)
         blocks, self._A, self._b = problem.blocks, csc_of(problem.A), problem.b.astype(float)
         self._lower, self._upper, self._inequalities = _read(
             *self._A, self._b, blocks.code, blocks.dim, blocks.dual

@@ -5,16 +5,24 @@ objective without a right digit, or a large row short by ten.
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from ..certificate.point import DIGITS
-from ..presolve.pipeline import Presolved
+from ..certificate.products import norm
 from ..problem import Problem
 from .answer import Answer
 from .near_miss import whole_miss
-from .thresholds import FEW_DIGITS, NEARLY_ZERO, OBJECTIVE_ROUNDING, WHOLE_MISS, ZERO_OBJECTIVE
+from .snapshot import Snapshot
+from .thresholds import (
+    FEW_DIGITS,
+    LEAST_LIMIT,
+    LIMIT_SHARE,
+    NEARLY_ZERO,
+    OBJECTIVE_ROUNDING,
+    WHOLE_MISS,
+    ZERO_OBJECTIVE,
+)
 
 
 class Digits:
@@ -24,10 +32,10 @@ class Digits:
             self._fixed_cost = float(fixed @ (problem.c + problem.P @ fixed / 2))
         self._problem, self._tolerance = problem, tolerance
 
-    def lacking(self, answer: Answer, presolved: Presolved) -> float:
+    def lacking(self, answer: Answer, iterate: Snapshot) -> float:
         """0 if the answer needs no more digits, and else an error that further steps should cut."""
         assert answer.objective is not None and answer.objective_error is not None
-        problem, error = self._problem, answer.objective_error
+        problem, error, presolved = self._problem, answer.objective_error, iterate.presolved
         own, unit = answer.objective - problem.offset, presolved.objective_unit
         size = min(abs(own - self._fixed_cost), abs(answer.objective))
         if not presolved.dualized:  # presolve may have fixed more variables
@@ -37,16 +45,15 @@ class Digits:
             goal = max(goal, ZERO_OBJECTIVE * self._tolerance * min(unit, 1.0))
         miss = self.miss(answer)
         is_done = error <= goal or not (problem.c.any() or problem.P.nnz)
-        return miss or (0.0 if is_done else error / unit)
+        return miss or max(0.0 if is_done else error / unit, _beside_least_limit(iterate))
 
     def warnings(self, answer: Answer) -> list[str]:
         assert answer.objective is not None and answer.objective_error is not None
         assert answer.x is not None
         found, error, size = [], answer.objective_error, abs(answer.objective)
-        is_zero = size <= error + OBJECTIVE_ROUNDING * abs(self._problem.offset)
         if (
             error > FEW_DIGITS * size
-            and not is_zero
+            and not self.is_zero(answer)
             and (self._problem.c.any() or self._problem.P.nnz)
         ):
             digits = int(math.log10(size / error))
@@ -59,15 +66,25 @@ class Digits:
             found.append(f"The answer misses {whole_miss(self._problem, answer.x)}.")
         return found
 
+    def is_zero(self, answer: Answer) -> bool:
+        """Whether the objective is, to within its error."""
+        assert answer.objective is not None and answer.objective_error is not None
+        rounding = OBJECTIVE_ROUNDING * abs(self._problem.offset)
+        return abs(answer.objective) <= answer.objective_error + rounding
+
     def miss(self, answer: Answer) -> float:
-        """Of a row with a whole limit, if it is large enough to hide a conflict."""
+        """Of a row with a whole linear limit, if it is large enough to hide a conflict."""
         assert answer.x is not None and answer.s is not None
-        size = 1 + self._largest_limit + np.abs(answer.s).max(initial=0.0)
+        size = 1 + norm(np.concatenate((self._problem.b, answer.s)))
         if answer.errors["primal_residual"] * size <= WHOLE_MISS:
             return 0.0
         miss = whole_miss(self._problem, answer.x).amount
         return miss if miss > WHOLE_MISS else 0.0
 
-    @cached_property
-    def _largest_limit(self) -> float:
-        return float(np.abs(self._problem.b).max(initial=0.0))
+
+def _beside_least_limit(iterate: Snapshot) -> float:
+    """The primal residual, if it could swallow a whole linear limit, as it would a cap of 1e-10."""
+    form, residual = iterate.presolved.form, iterate.info.primal_norm / iterate.point.tau
+    limits = np.abs(form.c if iterate.presolved.dualized else form.b[: form.zero + form.nonneg])
+    least = np.minimum.reduce(limits, where=limits > LEAST_LIMIT, initial=np.inf)
+    return residual if residual > LIMIT_SHARE * least else 0.0

@@ -22,18 +22,22 @@ from .thresholds import FAR, GAP_SHARE, GROWTH, MU_RANGE, PROGRESS, STALL_ALLOWA
 
 
 class Monitor:
-    """`solve_aside` solves another problem to a tolerance, outside the trace."""
+    """`clean` is the problem without its rows of noise.
+
+    `solve_aside` solves another problem to a tolerance, outside the trace.
+    """
 
     def __init__(
         self,
         problem: Problem,
+        clean: Problem,
         tolerance: float,
         checker: Checker,
         solve_aside: Callable[[Problem, float], Answer] | None,
     ) -> None:
-        self.problem, self._tolerance = problem, tolerance
+        self.problem, self._clean, self._tolerance = problem, clean, tolerance
         self._checker, self._solve_aside = checker, solve_aside
-        self._bounds, self.rays = Bounds(problem), RayDetector(problem, checker)
+        self._bounds, self.rays = Bounds(clean), RayDetector(problem, checker)
         self.digits = Digits(problem, tolerance, self._bounds.fixed)
         self.point: Answer | None = None  # the best of all starts
         self.is_ill_posed = False  # the iterates diverged, and there is no interior
@@ -67,10 +71,11 @@ class Monitor:
             answer = self._measure(iterate)
             answer.growth, refused_at = growth(), max(answer.errors.values())
             if answer.status == "optimal" and self._is_trusted(answer):
-                refused_at = lacking = self.digits.lacking(answer, iterate.presolved)
+                refused_at = lacking = self.digits.lacking(answer, iterate)
                 if lacking < self.lacking:
                     self._answer, self.lacking = answer, lacking
-                if not lacking or answer.growth.needs_slater:  # more steps would go further out
+                # Toward an optimum of zero that is not attained, more steps only go further out.
+                if not lacking or (answer.growth.needs_slater and self.digits.is_zero(answer)):
                     return None
             elif answer.status == "optimal" and answer.growth.primal > GROWTH:
                 return None  # and here they would only hide that
@@ -150,7 +155,7 @@ class Monitor:
 
     @cached_property
     def has_interior(self) -> bool:
-        return self._solve_aside is None or is_strictly_feasible(self.problem, self._solve_aside)
+        return self._solve_aside is None or is_strictly_feasible(self._clean, self._solve_aside)
 
 
 def _rank(point: Answer) -> tuple[int, float]:

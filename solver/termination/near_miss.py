@@ -29,7 +29,8 @@ def is_conclusive(
     problem: Problem, z: np.ndarray, tolerance: float, x: np.ndarray | None = None
 ) -> bool:
     """Whether rounding cannot explain the proof z. Without an x, coefficients may explain much."""
-    layout, floor = Layout(problem), floors(problem)[0]
+    layout = Layout(problem)
+    floor = floors(problem, layout)[0]
     b, weights = np.abs(layout.b), np.abs(z)
     allowed = tolerance * np.minimum(floor + norm(b), 100 * (floor + 2 * b))
     if dot(weights, allowed) < 1:

@@ -17,6 +17,8 @@ OBJECTIVE_ROUNDING = 2e-15
 # or to this multiple of the tolerance, if the objective is within so many errors of zero.
 ZERO_OBJECTIVE, NEARLY_ZERO = 1e-6, 10.0
 FEW_DIGITS = 1e-4  # a larger relative error of the objective draws a warning
+# Nor may the residual be above this share of the smallest limit, unless that is lost in rounding.
+LIMIT_SHARE, LEAST_LIMIT = 1e-2, 1e-13
 # A conflict among whole numbers is about 1. A row that is missed by more than this may hide one,
 WHOLE_MISS = 1e-3
 ROW_ROUNDING = 1e-14  # unless the miss is this share of the row's terms

@@ -14,7 +14,7 @@ from ...runtime.budget import Budget
 from ...standard.point import Point
 from ...termination.residuals import Info, Residuals
 from ...termination.snapshot import Snapshot
-from ...termination.thresholds import CRAMPED_FROM, CRAMPED_STEP, LABOURED_STEPS
+from ...termination.thresholds import CRAMPED_FROM, CRAMPED_STEP, LABOURED_STEPS, PROGRESS
 from ..context import Stall
 from . import step_rules
 from .recovery import Step, exacter_system, is_far_out, rebalanced
@@ -123,19 +123,22 @@ class Homogeneous:
 
     def _step(self, point: Point, info: Info, goal: float, out: Point) -> Step:
         lengths, after = self._stepper.step(point, info, goal, out)
-        return Step(point, info, out, after, lengths, self._stepper.sigma, self._system.error)
+        old, new = min(zip(info.errors, after.errors, strict=True))
+        sigma, error = self._stepper.sigma, self._system.error
+        return Step(point, info, out, after, lengths, sigma, error, new < PROGRESS * old)
 
     def _escalate(self, step: Step, goal: float, laboured: int) -> bool:
         """Change to a Newton system that keeps more digits, if this step needed one."""
         system = self._system
         if not isinstance(system, SparseSystem):
             return False
-        primal, dual = step.misses(goal)
-        if primal and not self._careful and len(system.curved_starts) > 1:
+        if not self._careful and len(system.curved_starts) > 1 and step.misses_primal(goal):
             self._careful = True
             self._build()
             return True
-        if step.is_progress or not (primal or dual or laboured >= LABOURED_STEPS):
+        if step.is_progress or not (
+            laboured >= LABOURED_STEPS or step.misses_primal(goal) or step.misses_dual(goal)
+        ):
             return False
         # A proximal step is meant to miss, and a ray in a semidefinite cone is cleaned up cheaply.
         if self._proximal or (system.condensed and step.old.kappa > step.old.tau):

@@ -28,31 +28,26 @@ class Step(NamedTuple):
     lengths: Steps
     sigma: float
     solve_error: float  # as a multiple of what was allowed
+    is_progress: bool  # toward the kind of answer that was nearest
 
-    def misses(self, goal: float) -> tuple[bool, bool]:
-        """Whether rounding kept the primal residual, and the dual, from falling as promised."""
-        (primal, dual), before, after = self.lengths, self.before, self.after
-        if not primal > 0:
-            return True, True
-        if after.distance <= goal:
-            return False, False
+    def misses_primal(self, goal: float) -> bool:
+        """Whether rounding kept the primal residual from falling as promised."""
+        before, after = self.before, self.after
+        return self._misses(0, before.primal_norm, after.primal_norm, after.primal_error, goal)
 
-        def missed(length: float, old: float, new: float, error: float) -> bool:
-            promised = 1 - length * (1 - self.sigma)
-            return error > 0.1 * goal and new > (2 * promised + limits.RESIDUAL_SLACK) * old
-
+    def misses_dual(self, goal: float) -> bool:
+        (primal, dual), old, new, after = self.lengths, self.old.tau, self.new.tau, self.after
         # The dual side was rescaled to the primal's τ.
-        ratio = self.new.tau / (self.old.tau + dual / primal * (self.new.tau - self.old.tau))
-        return (
-            missed(primal, before.primal_norm, after.primal_norm, after.primal_error),
-            missed(dual, ratio * before.dual_norm, after.dual_norm, after.dual_error),
+        ratio = new / (old + dual / primal * (new - old)) if primal > 0 else 1.0
+        return self._misses(
+            1, ratio * self.before.dual_norm, after.dual_norm, after.dual_error, goal
         )
 
-    @property
-    def is_progress(self) -> bool:
-        """Toward the kind of answer that was nearest."""
-        old, new = min(zip(self.before.errors, self.after.errors, strict=True))
-        return new < limits.PROGRESS * old
+    def _misses(self, side: int, old: float, new: float, error: float, goal: float) -> bool:
+        promised = 1 - self.lengths[side] * (1 - self.sigma)
+        is_above = new > (2 * promised + limits.RESIDUAL_SLACK) * old
+        matters = error > 0.1 * goal and self.after.distance > goal
+        return (is_above and matters) or not self.lengths[0] > 0
 
     @property
     def is_laboured(self) -> bool:
@@ -61,12 +56,16 @@ class Step(NamedTuple):
     @property
     def effort(self) -> float:
         """What it counts toward a stall, if it brought no progress."""
-        tau, kappa = self.new.tau / self.old.tau, self.new.kappa / self.old.kappa
-        if tau < 0.5 * kappa and kappa > 0.5 and self.new.tau > limits.LEAST_TAU * self.new.kappa:
+        (old_tau, old_kappa), (tau, kappa) = (
+            self.old.data[-2:].tolist(),
+            self.new.data[-2:].tolist(),
+        )
+        is_spent = tau < limits.LEAST_TAU * kappa
+        tau, kappa = tau / old_tau, kappa / old_kappa
+        if tau < 0.5 * kappa and kappa > 0.5 and not is_spent:
             return 0.0  # on the way to a ray
         if max(tau, kappa) < 0.5:  # τ and κ collapse together, which leads to no answer
             return limits.COLLAPSE_EFFORT
-        is_spent = self.new.tau < limits.LEAST_TAU * self.new.kappa
         return 1.0 if self.is_laboured or is_spent else limits.EASY_EFFORT
 
 
@@ -89,7 +88,10 @@ def rebalanced(old: Presolved, point: Point) -> tuple[Presolved, Point] | None:
     """The same point in units that balance its cones. None if it has not drifted far from these."""
     if not drift(old.form, old.groups, point, limits.DRIFT_BITS).any():
         return None
-    new, moved = old.rebalanced(drift(old.form, old.groups, point, 2.0)), point.copy()
+    new, moved = (
+        old.rebalanced(drift(old.form, old.groups, point, 2.0), point.x / point.tau),
+        point.copy(),
+    )
     moved.x[:], moved.s[:], moved.z[:] = new.carry(*old.unscale(point.x, point.s, point.z))
     moved.data[-1] *= new.units.objective / old.units.objective
     return new, moved

@@ -121,3 +121,25 @@ def test_room_beside_huge_terms_is_kept():
     cones = [Cone("zero", 1), Cone("nonneg", 1), Cone("pow", 3, alpha=0.1)]
     result = solve(make_problem([0, 0, -1], A, [1e12, 1e12 + 2**-11, 0, 1, 0], cones))
     assert result.objective == pytest.approx(-(2**-1.1), rel=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e-4, 1e6, 1e9])
+@pytest.mark.parametrize(("cap", "status"), [(0.5, "infeasible"), (2, "optimal")])
+def test_a_semidefinite_block_in_mixed_units_hides_no_conflict(size, cap, status):
+    """[t u; u 1] ⪰ 0 needs t ≥ u²."""
+    b, cones = [cap * size**2, 0, 2**0.5 * size, 1], [Cone("nonneg", 1), Cone.psd(2)]
+    assert solve(make_problem([0], [[1], [-1], [0], [0]], b, cones)).status == status
+
+
+def test_a_tiny_cap_is_not_lost_in_the_tolerance():
+    """eˣ ≤ t ≤ 1e-9, with x a tenth above log(1e-9)."""
+    A, b = [[0, 1], [-1, 0], [-1, 0], [0, 0], [0, -1]], [1e-9, -np.log(1.1e-9), 0, 1, 0]
+    problem = make_problem([1, 0], A, b, [Cone("nonneg", 2), Cone("exp", 3)])
+    assert solve(problem).status == "infeasible"
+
+
+@pytest.mark.parametrize("least", [1e9, 1e12])
+def test_a_square_beyond_1e16_is_solved(least):
+    A, cones = [[-1, 0], [0, -1], [0, 0], [-1, 0]], [Cone("nonneg", 1), Cone("rsoc", 3)]
+    result = proven(make_problem([0, 1], A, [-least, 0, 0.5, 0], cones))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least**2))

@@ -29,7 +29,7 @@ def one_start(monkeypatch):
 
 
 def lose_accuracy_near_the_end(monkeypatch):
-    monkeypatch.setattr(Step, "misses", lambda step, goal: (False, step.before.distance < 1e-4))
+    monkeypatch.setattr(Step, "misses_dual", lambda step, goal: step.before.distance < 1e-4)
     monkeypatch.setattr(Step, "is_progress", property(lambda step: step.before.distance >= 1e-4))
 
 
