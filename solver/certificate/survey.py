@@ -11,7 +11,7 @@ from .quadratic_model import QuadraticModel, irregular
 
 DESCENT = 500.0  # times the tolerance: the relative gain that a local optimum may leave
 _FAINT = 1e-2  # and one that is too small to show a saddle
-_UNBALANCED = 1e-2  # of a variable's slopes: if so much is left, the multipliers are wrong
+_DOUBT = 1e-2  # the share of a variable's slopes, or of the objective, that may be in doubt
 
 
 class Survey(NamedTuple):
@@ -49,7 +49,9 @@ def survey(
     descent = max(gain, loosest - rounding) / size
     # The decrement is blind to wrong multipliers, which large units hide from the other errors.
     unbalanced = float(np.max(residual * abs(at.x) / (size + model.gross * abs(at.x))))
-    descent = max(descent, unbalanced) if unbalanced > _UNBALANCED else descent
+    # Nor does anything show where the objective is all rounding, as sin(x) is at 1e30.
+    doubt = max(unbalanced, ROUNDING * at.objective_terms / size)
+    descent = max(descent, doubt) if doubt > _DOUBT else descent
     return Survey(descent, gain + slack, is_flat, better)
 
 

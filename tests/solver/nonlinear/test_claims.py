@@ -255,3 +255,7 @@ def test_a_trace_that_is_met_only_roughly_is_named():
     program = model(None, ["x", "y", "T"], *rows).problem
     rough, sharp = (check_local_optimum(program, [x, 1e-7, 1], [0] * 5) for x in (1.5e-7, 1e-7))
     assert rough.valid and (rough.rough_row, sharp.rough_row) == (0, None)
+
+
+def test_rounding_that_hides_the_objective_excuses_no_slope():
+    assert not check_local(model("sin(exp(x))", ["x"]).problem, "near_optimal", [96.24], [0]).valid
