@@ -12,6 +12,8 @@ import numpy as np
 
 from ..program import FIXED_POWER, OPERATORS, SUM, Graph
 
+_LONG_RUN = 200
+
 # Each gives the value, and then the derivative by each argument.
 FORMULAS: dict[str, Callable[..., tuple[Any, ...]]] = {
     "exp": lambda a: (np.exp(a), np.exp(a)),
@@ -48,10 +50,15 @@ def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def power(bases: np.ndarray, exponents: np.ndarray) -> np.ndarray:
-    """Most runs have one small whole exponent, and the general power is slow on negative bases."""
-    if (p := exponents[0]) not in (0, 1, 2, 3, 4) or (exponents != p).any():
+    """NumPy's is many times slower on negative bases, so a long run takes their signs apart."""
+    if len(bases) < _LONG_RUN:
         return bases**exponents
-    return bases ** int(p) if p <= 2 else bases**2 * bases ** int(p - 2)
+    if (p := exponents[0]) in (0, 1, 2) and (exponents == p).all():
+        return bases ** int(p)
+    halves = exponents / 2
+    signs = np.where(halves == np.floor(halves), 1.0, -1.0)
+    signs[exponents != np.floor(exponents)] = np.nan
+    return abs(bases) ** exponents * np.where(bases < 0, signs, 1.0)
 
 
 def finite(numbers: np.ndarray) -> np.ndarray:

@@ -94,13 +94,13 @@ class LineSearch:
 
     def _goal_for_digits(self, errors: Errors) -> float:
         """Many bounds, or a small objective, need a smaller μ for the objective's digits."""
-        form, gap = self._form, float(errors.products.sum())
+        form, gap = self._form, errors.gap
         constant = form.objective_scale * form.program.sign * form.program.constant
         size = abs(self.state.point.objective - constant)
         if not gap > self._digits * size or form.is_constant:
             return self._goal
         if gap < size / 4:
-            goal, self._digits = 5 * self._digits * size / len(errors.products), math.inf
+            goal, self._digits = 5 * self._digits * size / len(form.at), math.inf
             return goal
         return _TELLS_ZERO * self._digits
 
@@ -162,7 +162,6 @@ class LineSearch:
 
     def _progress(self, state: PrimalDual, errors: Errors, claim: Status | None = None) -> Progress:
         form, point, unit = self._form, state.point, 1 / self._form.objective_scale
-        products = float(errors.products.sum())
         extra: dict[str, float | str] = {
             "phase": "descent" if state.weight else "restoration",
             "regularization": state.system.delta,
@@ -171,8 +170,8 @@ class LineSearch:
         return Progress(
             partial(form.vectors, point.v, state.y, state.z, state.weight),
             point.objective * unit,
-            (point.objective + float(state.y @ point.residual) - products) * unit,
-            float(errors.products.max(initial=0.0)),
+            (point.objective + float(state.y @ point.residual) - errors.gap) * unit,
+            errors.most,
             float(abs(point.residual).max(initial=0.0)),
             errors.dual, state.mu, state.step, extra, claim, not state.weight,
         )  # fmt: skip

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.compiled import lean_kernel
 from . import bounds
 from .filter import Filter, Pair
 from .form import Derivatives, Form, Point
@@ -26,10 +27,13 @@ _TYPICAL_MULTIPLIER = 100.0  # larger ones loosen the measures of the dual equat
 class Errors(NamedTuple):
     primal: float
     dual: float
-    products: np.ndarray  # of each z and its room, in the units of the other two
+    # Of the products of each z and its room, in the units of the other two:
+    gap: float  # the sum
+    least: float
+    most: float
 
     def at(self, mu: float) -> float:
-        return max(self.primal, self.dual, float(abs(self.products - mu).max(initial=0.0)))
+        return max(self.primal, self.dual, self.most - mu, mu - self.least)
 
 
 class Direction(NamedTuple):
@@ -81,11 +85,12 @@ class PrimalDual:
         return self.gradient() - self.form.on_variables(self.form.side * self.z)
 
     def errors(self) -> Errors:
-        dual = self.dual_residual()
-        sizes, count = float(self.z.sum() + abs(self.y).sum()), len(self.z) + len(self.y)
-        unit = max(1.0, sizes / max(count, 1) / _TYPICAL_MULTIPLIER)
-        primal = float(abs(self.point.residual).max(initial=0.0))
-        return Errors(primal, float(abs(dual).max(initial=0.0)) / unit, self.z * self.point.room)
+        form, point = self.form, self.point
+        return Errors(
+            *_errors(
+                form.at, form.side, point.room, self.z, self.y, point.residual, self.gradient()
+            )
+        )
 
     def set_mu(self, mu: float) -> None:
         self.mu, self.is_settled = mu, False
@@ -93,6 +98,8 @@ class PrimalDual:
 
     def price_inequalities(self) -> None:
         """Take their y from their slacks' z. With that sign, a convex one adds no concavity."""
+        if not len(self.form.inequalities):
+            return
         form, self.y = self.form, self.y.copy()
         self.y[form.inequalities] = -form.on_variables(form.side * self.z)[form.n :]
 
@@ -227,3 +234,28 @@ class PrimalDual:
         derivatives = self.form.derivatives()
         assert derivatives
         self.point, self.derivatives = point, derivatives
+
+
+@lean_kernel
+def _errors(
+    at: np.ndarray,
+    side: np.ndarray,
+    room: np.ndarray,
+    z: np.ndarray,
+    y: np.ndarray,
+    residual: np.ndarray,
+    gradient: np.ndarray,
+) -> tuple[float, float, float, float, float]:
+    """The fields of `Errors`. It overwrites `gradient`."""
+    primal = dual = gap = most = sizes = 0.0
+    least = np.inf
+    for k in range(len(z)):
+        gradient[at[k]] -= side[k] * z[k]
+        product, sizes = z[k] * room[k], sizes + z[k]
+        gap, least, most = gap + product, min(least, product), max(most, product)
+    for i in range(len(y)):
+        primal, sizes = max(primal, abs(residual[i])), sizes + abs(y[i])
+    for j in range(len(gradient)):
+        dual = max(dual, abs(gradient[j])) if np.isfinite(gradient[j]) else np.inf
+    unit = max(1.0, sizes / max(len(z) + len(y), 1) / _TYPICAL_MULTIPLIER)
+    return primal, dual / unit, gap, least, most

@@ -13,9 +13,7 @@ from .primal_dual import Direction, Errors, PrimalDual
 
 class Square(PrimalDual):
     def errors(self) -> Errors:
-        return Errors(
-            float(abs(self.point.residual).max(initial=0.0)), 0.0, self.z * self.point.room
-        )
+        return super().errors()._replace(dual=0.0)
 
     def _load(self, dual: np.ndarray) -> np.ndarray:
         """Where the Jacobian is singular, the step is the shortest relative to the variables."""

@@ -8,7 +8,7 @@ import pytest
 
 from solver import LimitError
 from solver.certificate import hessian
-from solver.certificate.evaluator import Evaluation
+from solver.certificate.evaluator import Evaluation, power
 from solver.nonlinear import sparsity
 from solver.nonlinear.builder import GraphBuilder
 from solver.nonlinear.simplify import MAX_DEPTH
@@ -127,3 +127,11 @@ def test_dense_derivatives_meet_a_limit(monkeypatch):
     monkeypatch.setattr(sparsity, "MAX_PRODUCTS", 1e4)
     with pytest.raises(LimitError, match=r"takes 4.0e\+04 products"):
         Tape(graph, free, Budget())
+
+
+@pytest.mark.parametrize("exponents", [[2], [3], [-3, -2, -0.5, 0, 1, 1.5, 4, 5]])
+def test_a_long_run_of_powers(exponents):
+    random = np.random.default_rng(0)
+    bases, chosen = random.normal(size=500).round(1) + 0.0, random.choice(exponents, 500) * 1.0
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(power(bases, chosen), bases**chosen, 1e-15)
