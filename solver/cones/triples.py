@@ -126,9 +126,12 @@ def _roots(alpha: float, s: Vec3, z: Vec3, term: float) -> tuple[Vec3, Vec3, Vec
         power.conjugate_of_primal(alpha, s) if alpha else exponential.conjugate_of_primal(s)
     )
     s_off, z_off = plus(s, -mu, _conjugate_of_dual(alpha, z, term)), plus(z, -mu, z_conjugate)
-    distance, normal = dot(s_off, z_off), cross(z, z_off)
+    # Near the boundary δz is nearly parallel to z. Only the rest of it keeps a normal to both.
+    distance = dot(s_off, z_off)
+    normal = cross(z, plus(z_off, -dot(z_off, z) / dot(z, z), z))
+    gross = abs(s[0] * z[0]) + abs(s[1] * z[1]) + abs(s[2] * z[2])
     normal_size = dot(normal, _inverse_hessian(alpha, z, term, normal))
-    if distance > 1e-6 * mu and normal_size > 0:
+    if distance > max(1e-6 * mu, 1e-15 * gross) and normal_size > 0:
         second, product = times(1 / math.sqrt(distance), s_off), mu / (1 + distance / (3 * mu))
     else:
         # On the central path that is 0/0, and its limit is μ∇²F(z) across z.

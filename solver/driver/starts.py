@@ -25,7 +25,7 @@ from ..problem import Problem
 from ..settings import leaves_choice
 from ..termination.monitor import Monitor
 from ..termination.snapshot import Snapshot
-from ..termination.thresholds import RETRIED_SEMIDEFINITE, RETRIED_SIZE
+from ..termination.thresholds import GROWTH, RETRIED_SEMIDEFINITE, RETRIED_SIZE
 from . import choice
 
 _AFFORDABLE_SCHUR = 2000  # up to this order, a careful start ignores a matrix variable
@@ -103,9 +103,12 @@ def _is_worth_a_fresh_start(search: Search) -> bool:
     problem, point = search.context.problem, search.monitor.point
     if search.monitor.is_ill_posed:  # it would diverge too, but might hide that
         return False
+    if point is None or point.status != "near_optimal":
+        return True
     size = problem.A.nnz + problem.P.nnz + len(problem.b)
-    is_small = size <= (RETRIED_SEMIDEFINITE if search.largest_order else RETRIED_SIZE)
-    return is_small or point is None or point.status != "near_optimal"
+    if search.largest_order:  # an optimum that is not attained keeps its last digits from any start
+        return size <= RETRIED_SEMIDEFINITE and point.growth.primal <= GROWTH
+    return size <= RETRIED_SIZE
 
 
 def _careful(search: Search) -> Iterator[Snapshot]:

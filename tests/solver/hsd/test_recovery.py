@@ -120,3 +120,9 @@ def test_units_follow_an_optimum_that_the_data_do_not_show(best, one_start):
     result = solve(profit("pow", best))
     assert (result.status, result.objective) == ("optimal", pytest.approx(best / 9, rel=1e-6))
     assert not result.warnings
+
+
+@pytest.mark.parametrize("mix", ["exp", "pow"])
+def test_the_scaling_of_three_row_cones_holds_to_twelve_digits(mix, one_start):
+    results = [solve(planted(mix, seed)[0], Settings(tolerance=1e-13)) for seed in range(8)]
+    assert sum(result.status == "optimal" for result in results) >= 6
