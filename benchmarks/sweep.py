@@ -18,7 +18,7 @@ import scipy.sparse as sp
 
 import dikin
 import solver
-from solver.formats.json_problem import from_document
+from solver.formats.json.problem import from_document
 from tests.solver.hsd.planted import MIXES, planted
 from tests.stacks import Stack
 

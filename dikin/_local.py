@@ -11,8 +11,8 @@ import orjson
 import solver
 from solver.fields import vector
 from solver.formats import Limits, read
-from solver.formats.json_problem import sha256_of, to_json
-from solver.formats.json_text import load_json
+from solver.formats.json.problem import sha256_of, to_json
+from solver.formats.json.text import load_json
 from solver.models.as_written import broken_row, judged
 from solver.models.quadratic_part import fitted
 from solver.validation import make_settings

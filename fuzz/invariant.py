@@ -6,7 +6,7 @@ import orjson
 from solver import InputError, Problem, Result, Settings
 from solver.formats import Limits, read
 from solver.formats.binary import dump_model, load_model
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 from solver.models.quadratic_part import fitted
 
 LIMITS = Limits(max_bytes=2**20, max_variables=2000, max_rows=5000)

@@ -7,11 +7,11 @@ from typing import Any
 from solver import InputError, LimitError, Problem, fields
 from solver.formats import Limits
 from solver.formats.archives import unpack
-from solver.formats.array_form import is_array_form
 from solver.formats.binary import dump_model, load_model
 from solver.formats.integers import Integers
-from solver.formats.json_problem import from_document
-from solver.formats.json_text import load_json
+from solver.formats.json.array_form import is_array_form
+from solver.formats.json.problem import from_document
+from solver.formats.json.text import load_json
 from solver.formats.reading import warn_of_guessed_names
 from solver.formats.text import encoding_is_guessed
 from solver.methods import check_fit

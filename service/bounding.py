@@ -13,7 +13,7 @@ from solver.explain.members import Members
 from solver.fields import vector
 from solver.formats import Limits
 from solver.formats.binary import load_model
-from solver.formats.json_text import load_json
+from solver.formats.json.text import load_json
 from solver.models import Model, kind_module
 from solver.models.model import LINEAR_KINDS
 from solver.problem import NO_BOUND

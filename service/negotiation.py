@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from solver import LimitError
-from solver.formats.array_form import MEDIA_TYPE
+from solver.formats.json.array_form import MEDIA_TYPE
 
 from . import operations
 from .offload import Offloader

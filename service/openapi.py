@@ -8,11 +8,11 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from solver.formats import FORMATS
-from solver.formats.schema import SettingsSchema
 from worker.store.records import MAX_PRIORITY
 
-from .batch_schemas import BatchRequest
-from .schemas import PROBLEM_KINDS, Error, VerifyRequest
+from .schemas.batches import BatchRequest
+from .schemas.jobs import PROBLEM_KINDS, Error, VerifyRequest
+from .schemas.problem import SettingsSchema
 
 _REFERENCE = "#/components/schemas/{model}"
 _FILE = {"type": "string", "format": "binary"}

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from solver.formats import Limits, read
-from solver.formats.array_form import to_array_form
 from solver.formats.binary import dump_model, load_model
-from solver.formats.json_problem import sha256_of, to_json
-from solver.formats.json_text import load_json
+from solver.formats.json.array_form import to_array_form
+from solver.formats.json.problem import sha256_of, to_json
+from solver.formats.json.text import load_json
 from solver.methods import check_fit
 from solver.models.quadratic_part import fitted
 from solver.settings import stored_settings

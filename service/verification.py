@@ -11,7 +11,7 @@ from solver.certificate import check
 from solver.certificate.local import check_local
 from solver.fields import vector
 from solver.formats import Limits
-from solver.formats.json_problem import from_document, sha256_of
+from solver.formats.json.problem import from_document, sha256_of
 from solver.models.as_written import broken_row
 from solver.models.quadratic_part import as_linear
 from solver.program import NonlinearProgram

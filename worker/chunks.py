@@ -10,7 +10,7 @@ from typing import Any
 import solver
 from solver.formats import Limits
 from solver.formats.binary import dump_model, load_model
-from solver.formats.json_problem import sha256_of
+from solver.formats.json.problem import sha256_of
 from solver.methods import check_fit
 from solver.models import AnyModel
 from solver.models.as_written import judged

@@ -4,12 +4,13 @@ import re
 
 from fastapi import APIRouter, HTTPException, Response
 
-from solver.formats.schema import NonlinearSchema, ProblemSchema
 from worker.store import Job, StoredResult
 
-from .. import openapi, operations, schemas
+from .. import openapi, operations
 from ..context import Admitted, Call
 from ..errors import documented
+from ..schemas import jobs as schemas
+from ..schemas.problem import NonlinearSchema, ProblemSchema
 from ..views import certificate_view, respond, result_json
 from .common import JobId, found, read_body
 

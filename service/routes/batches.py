@@ -21,11 +21,11 @@ from worker.store import (
 )
 from worker.store.batches import Batch, BatchStore, NewBatch, Plan
 
-from .. import batch_schemas as schemas
 from .. import openapi, quota
 from ..batching import prepare_batch
 from ..context import Admitted, Call
 from ..errors import RETRY_SOON, documented
+from ..schemas import batches as schemas
 from ..views import dumps, respond
 from .common import found, read_body
 

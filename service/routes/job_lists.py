@@ -10,10 +10,10 @@ from worker.logs import fields
 from worker.store import Selection
 from worker.store.records import STATES
 
-from .. import schemas
 from ..context import Admitted, Call
 from ..errors import documented
 from ..query_warnings import unknown_parameters
+from ..schemas import jobs as schemas
 from ..views import job_view, respond
 
 log = logging.getLogger(__name__)

@@ -23,9 +23,10 @@ from worker.store import (
     new_id,
 )
 
-from .. import openapi, operations, quota, schemas
+from .. import openapi, operations, quota
 from ..context import Admitted, Call
 from ..errors import RETRY_SOON, documented, no_such_job
+from ..schemas import jobs as schemas
 from ..views import job_view, respond
 from .common import JobId, found, named_start, read_body
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, HTTPException, Request
 
 from ..errors import RETRY_SOON, documented
-from ..schemas import Health, Readiness
+from ..schemas.jobs import Health, Readiness
 
 router = APIRouter(tags=["Probes"])
 

@@ -10,9 +10,9 @@ from orjson import Fragment
 
 from worker.store import UNAVAILABLE
 
-from .. import schemas
 from ..context import Admitted, Call
 from ..errors import documented
+from ..schemas import jobs as schemas
 from ..views import dumps, job_view, respond
 from .common import JobId, found
 

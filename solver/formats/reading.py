@@ -10,18 +10,18 @@ from ..fields import choice, shown
 from ..models import AnyModel
 from ..validation.limits import DEFAULT_LIMITS, Limits
 from .archives import unpack
-from .array_form import is_array_form
-from .cbf import read_cbf
+from .cbf.reader import read_cbf
 from .foreign import READABLE, refuse_foreign_text
 from .integers import Integers
-from .json_problem import from_document, read_json
-from .json_text import load_json
-from .lp import read_lp
-from .mat_file import is_mat_file
-from .mps import read_mps
-from .nl import is_binary_nl, read_binary_nl, read_nl
+from .json.array_form import is_array_form
+from .json.problem import from_document, read_json
+from .json.text import load_json
+from .lp.reader import read_lp
+from .mps.reader import read_mps
+from .nl.reader import is_binary_nl, read_binary_nl, read_nl
 from .sdpa import read_sdpa
-from .sedumi import read_sedumi
+from .sedumi.mat_file import is_mat_file
+from .sedumi.reader import read_sedumi
 from .text import encoding_is_guessed, plain_text
 from .words import texts
 

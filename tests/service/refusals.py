@@ -1,4 +1,4 @@
-from service import schemas
+from service.schemas import jobs as schemas
 
 
 def refusal(response, status):

@@ -7,7 +7,7 @@ import orjson
 import pytest
 
 from solver.certificate import check_point
-from solver.formats.json_problem import from_document, to_json
+from solver.formats.json.problem import from_document, to_json
 from solver.problem import CONE_TYPES
 
 LORENTZ = [{"coefficient": c, "powers": p} for c, p in ((-1, [2, 0, 0]), (1, [0, 2, 0]))]

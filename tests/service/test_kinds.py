@@ -7,7 +7,7 @@ import sys
 import pytest
 from pytest import approx
 
-from service import schemas
+from service.schemas import jobs as schemas
 from tests.stacks import EXAMPLES
 
 

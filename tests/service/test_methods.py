@@ -1,6 +1,6 @@
 import json
 
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 from solver.methods import METHODS, SMOOTH_METHODS
 from tests.solver.methods.test_admm import weighted_correlation
 

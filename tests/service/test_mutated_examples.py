@@ -9,9 +9,9 @@ import pytest
 
 from service.openapi import example_problems
 from service.operations import prepare, standard_form, verify
+from service.schemas.problem import SettingsSchema
 from solver import InputError
 from solver.formats import Limits
-from solver.formats.schema import SettingsSchema
 from tests.stacks import EXAMPLES as FOLDER
 
 ODD = [None, True, 0, -1, 0.5, 1e-320, 1e308, -1e308, 10**6, 2**63, 10**400, float("inf")]

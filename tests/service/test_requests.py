@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from service import schemas
-from solver.formats.schema import SettingsSchema
+from service.schemas import jobs as schemas
+from service.schemas.problem import SettingsSchema
 from tests.service.refusals import refusal
 from tests.stacks import EXAMPLES, eventually
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from service import schemas
+from service.schemas import jobs as schemas
 from solver.problem import CONE_TYPES
 from tests.stacks import EXAMPLES
 

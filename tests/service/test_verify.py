@@ -1,6 +1,6 @@
 import pytest
 
-from service import schemas
+from service.schemas import jobs as schemas
 
 AT_LEAST_2 = {"c": [1], "A": [[-1]], "b": [-2], "cones": [{"type": "nonneg", "dim": 1}]}
 OPTIMAL = {"status": "optimal", "x": [2], "s": [0], "z": [1]}

@@ -6,7 +6,7 @@ import pytest
 from solver import InputError, LimitError
 from solver.formats import Model, read
 from solver.formats.binary import dump_model, load_model
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 from solver.validation.cones import make_cones
 from solver.validation.limits import DEFAULT_LIMITS
 from tests.solver.cones.samples import CONES, EDGES, determinant, elementary, generate, hyperbolic

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from solver import InputError, Result, solve
 from solver.formats import read
 from solver.formats.binary import dump_model, load_model
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 
 SAMPLES = {
     path.name: path.read_text("utf-8")

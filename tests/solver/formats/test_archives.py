@@ -8,7 +8,7 @@ import pytest
 
 from solver import LimitError
 from solver.formats import Limits, read
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 from tests.solver.formats.support import SAMPLES, refusal
 
 PLANT = SAMPLES["plant.mps"].encode()

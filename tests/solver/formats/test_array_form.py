@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from solver import InputError
-from solver.formats import json_problem, read
-from solver.formats.json_problem import sha256_of, to_json
+from solver.formats import read
+from solver.formats.json import problem as json_problem
+from solver.formats.json.problem import sha256_of, to_json
 from tests.solver.formats.support import SAMPLES, parsed, refusal
 from tests.stacks import EXAMPLES
 

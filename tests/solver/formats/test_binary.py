@@ -6,7 +6,7 @@ import pytest
 
 from solver import InputError
 from solver.formats.binary import dump_model, load_model
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 from tests.solver.formats.support import SAMPLES, parsed, solved
 
 STORED = Path(__file__).parent / "stored"  # written once by version 1; never write them again

@@ -7,7 +7,7 @@ from solver import InputError
 from solver.formats import read
 from solver.formats.binary import dump_model, load_model, loaded_size
 from solver.formats.compression import deflate, inflate
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 
 SDPA = b"1\n1\n600\n1\n0 1 1 1 1\n1 1 1 1 1\n"
 CBF = b"VER\n1\nOBJSENSE\nMIN\nVAR\n99999 1\nL+ 99999\nOBJACOORD\n1\n0 1\n"

@@ -4,9 +4,10 @@ import math
 
 import pytest
 
+from service.schemas import problem as schema
 from solver import Cone, Settings
-from solver.formats import read, schema
-from solver.formats.json_problem import to_json
+from solver.formats import read
+from solver.formats.json.problem import to_json
 from solver.models import conic, linear
 from tests.solver.formats.support import SAMPLES, edited, parsed, refusal, standard
 

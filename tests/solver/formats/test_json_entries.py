@@ -8,8 +8,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from solver import InputError
-from solver.formats import json_entries
-from solver.formats.json_text import parse_json
+from solver.formats.json import entries as json_entries
+from solver.formats.json.text import parse_json
 from solver.validation.limits import Limits
 
 NUMBERS = ["0", "7", "-0.0", "1.5e-3", " 2\n", "9007199254740993", "1e308"]

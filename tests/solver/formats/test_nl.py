@@ -8,7 +8,7 @@ import pytest
 from solver import InputError
 from solver.certificate.evaluator import Evaluation
 from solver.formats import read
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 from tests.solver.nonlinear.models import solved
 
 HEADER = """g3 1 1 0\t# problem ring

@@ -7,8 +7,12 @@ import pytest
 
 from benchmarks.readers import WRITERS, Instance
 from solver import InputError
-from solver.formats import lp, lp_tokens, mps, nl_tokens, read, tables, words
+from solver.formats import read, tables, words
 from solver.formats.binary import dump_model
+from solver.formats.lp import reader as lp
+from solver.formats.lp import tokens as lp_tokens
+from solver.formats.mps import reader as mps
+from solver.formats.nl import tokens as nl_tokens
 from tests.solver.formats.support import SAMPLES
 
 TEXTS = {name: "\n".join(write(Instance(20))) + "\n" for name, write in WRITERS.items()}

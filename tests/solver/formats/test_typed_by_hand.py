@@ -4,7 +4,7 @@ import pytest
 
 from solver import InputError
 from solver.formats import read
-from solver.formats.json_problem import to_json
+from solver.formats.json.problem import to_json
 
 LP = """Maximize
  obj: 3 x + 5 y

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from fuzz.invariant import check
-from solver.formats import schema
+from service.schemas import problem as schema
 from solver.models import kind_module
 from tests.solver.formats.test_any_input import VALUES, _places
 from tests.solver.models.support import answered, example

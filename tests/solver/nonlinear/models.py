@@ -1,6 +1,6 @@
 import solver
 from solver.certificate.local import check_local
-from solver.formats.json_problem import from_document
+from solver.formats.json.problem import from_document
 
 
 def model(objective, variables, *constraints, **fields):

@@ -11,7 +11,7 @@ from solver import InputError, Settings
 from solver.certificate.evaluator import Evaluation
 from solver.formats import Limits, read
 from solver.formats.binary import dump_model, load_model
-from solver.formats.json_problem import from_document, to_json
+from solver.formats.json.problem import from_document, to_json
 from solver.models.quadratic_part import fitted
 from tests.solver.nonlinear.models import hs71, model, solved
 

@@ -119,5 +119,5 @@ def test_a_bad_setting_is_named(name, value):
 
 
 def test_reading_loads_no_compiler():
-    code = "import sys, solver.formats.binary, solver.formats.schema; print('numba' in sys.modules)"
+    code = "import sys, solver.formats.binary, solver.api; print('numba' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -1,0 +1,1 @@
+"""Our own JSON problems, as text or with raw arrays."""

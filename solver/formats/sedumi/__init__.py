@@ -1,0 +1,1 @@
+"""SeDuMi's data in MATLAB's .mat files."""
