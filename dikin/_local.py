@@ -9,15 +9,13 @@ from typing import Any
 import orjson
 
 import solver
+from solver.api import _answer, _prepare, warm_up
 from solver.fields import vector
 from solver.formats import Limits, read
 from solver.formats.json.problem import sha256_of, to_json
 from solver.formats.json.text import load_json
-from solver.models.as_written import broken_row, judged
-from solver.models.quadratic_part import fitted
-from solver.validation import make_settings
+from solver.models.as_written import broken_row
 from solver.validation.limits import UNLIMITED
-from solver.validation.settings import relaxation_in
 from worker import machine
 from worker.encoding import TraceBuffer, dumps, encode_result
 
@@ -46,16 +44,12 @@ def _client_errors(prefix: str = "") -> Iterator[None]:
 class LocalSolve:
     def __init__(self, data: bytes, format: str | None, settings: Mapping[str, Any]) -> None:
         with _client_errors():
-            model = read(
-                data, format=format, limits=_LIMITS, relax_integrality=relaxation_in(settings)
-            )
-            given = make_settings({**model.settings, **settings})
-            self._model, self._settings = fitted(model, given, _LIMITS)
+            self._model, self._settings = _prepare(data, format, settings, _LIMITS)
         self.load_seconds = 0.0
 
     def run(self, on_iterate: Callable[[Iterate], object]) -> Result:
         begun = time.perf_counter()
-        from solver.api import solve, warm_up
+        import solver.driver.driver  # here, so that its import counts as loading
         from solver.runtime.loading import LoadingTimer
 
         trace, loading = TraceBuffer(0), LoadingTimer()
@@ -64,25 +58,26 @@ class LocalSolve:
             trace.add(replace(iterate, seconds=iterate.seconds - loading.seconds(iterate.seconds)))
             on_iterate(Iterate(orjson.loads(trace.progress)))
 
+        def on_solved(result: solver.Result) -> None:
+            self.load_seconds += loading.seconds()
+            solving = loading.seconds(result.solve_seconds)
+            result.solve_seconds -= solving
+            if "explain_seconds" in result.extra:
+                explaining = result.extra["explain_seconds"] - (loading.seconds() - solving)
+                result.extra["explain_seconds"] = max(explaining, 0.0)
+
         if self._settings.time_limit is not None:
             warm_up()  # else loading the kernels would count against the limit
-        model, memory = self._model, machine.memory() * 3 // 4
+        memory = machine.memory() * 3 // 4
         self.load_seconds = time.perf_counter() - begun
         with _client_errors(), loading:
             try:
-                result = solve(
-                    model.problem, self._settings, on_iterate=report, memory_limit=memory
+                result, answer = _answer(
+                    self._model, self._settings, on_solved, on_iterate=report, memory_limit=memory
                 )
             except solver.LimitError as error:
                 raise JobFailedError(str(error)) from None
-        self.load_seconds += loading.seconds()
-        solving = loading.seconds(result.solve_seconds)
-        result.solve_seconds -= solving
-        if "explain_seconds" in result.extra:
-            explaining = result.extra["explain_seconds"] - (loading.seconds() - solving)
-            result.extra["explain_seconds"] = max(explaining, 0.0)
-        result = judged(model, result, self._settings.tolerance)
-        stored = encode_result(result, model.answer(result))
+        stored = encode_result(result, answer)
         vectors = {name: orjson.loads(getattr(stored, name)) for name in "xsz"}
         return Result(orjson.loads(stored.summary) | vectors | orjson.loads(stored.answer))
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from solver import InputError, LimitError, Problem, fields
+from solver.api import _compile
 from solver.formats import Limits
 from solver.formats.archives import unpack
 from solver.formats.binary import dump_model, load_model
@@ -14,10 +15,8 @@ from solver.formats.json.problem import from_document
 from solver.formats.json.text import load_json
 from solver.formats.reading import warn_of_guessed_names
 from solver.formats.text import encoding_is_guessed
-from solver.methods import check_fit
 from solver.models import AnyModel
 from solver.models.cases import SELF_CONTAINED
-from solver.models.quadratic_part import fitted
 from solver.settings import RULES, leaves_choice, restored_settings, stored_settings
 from solver.validation import make_settings
 from solver.validation.settings import given_settings
@@ -68,8 +67,7 @@ def prepare_batch(
     name = name or request.get("name")
     name = model.problem.name if name is None else fields.text(name, "name")
     settings = make_settings(own | given)
-    solved, used = fitted(model, settings, limits)
-    check_fit(solved.problem, used)
+    _compile(model, settings, limits)  # refuses now what every case would be refused for
     plan = {
         key: fields.flag(request[key], key)
         for key in ("warm_start", "keep_jobs")

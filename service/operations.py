@@ -6,16 +6,13 @@ Each operation takes and gives a few JSON values and one block of bytes.
 from collections.abc import Callable
 from typing import Any
 
-from solver.formats import Limits, read
+from solver.api import _prepare
+from solver.formats import Limits
 from solver.formats.binary import dump_model, load_model
 from solver.formats.json.array_form import to_array_form
 from solver.formats.json.problem import sha256_of, to_json
 from solver.formats.json.text import load_json
-from solver.methods import check_fit
-from solver.models.quadratic_part import fitted
 from solver.settings import stored_settings
-from solver.validation import make_settings
-from solver.validation.settings import relaxation_in
 from worker.encoding import dumps
 from worker.queues import queue_of, read_priority
 from worker.sizes import expected_output, least_solve_memory, size_of
@@ -43,12 +40,10 @@ def prepare(values: Values, body: bytes, limits: Limits) -> Outcome:
     upload = open_upload(body, values["content_type"])
     given = upload.fields | values["query"]
     priority = read_priority(given.pop("priority", "0"))
-    format, relax = given.pop("format", None), relaxation_in(given)
-    model = read(upload.data, format=format, limits=limits, relax_integrality=relax)
-    name = given.pop("name", None) or model.problem.name or upload.filename
+    format, name = given.pop("format", None), given.pop("name", None)
+    model, settings = _prepare(upload.data, format, given, limits)
+    name = name or model.problem.name or upload.filename
     posted = b"" if model.kind == "conic" else pack(upload.data)
-    model, settings = fitted(model, make_settings(model.settings | given), limits)
-    check_fit(model.problem, settings)
     if "start" in values:
         model, settings = holding_start(model, settings, values["start"])
     job = {

@@ -1,18 +1,29 @@
-"""The public ways to solve in this process."""
+"""The one way from a posted model to its answer: read, compile, solve, answer in its terms.
 
-from collections.abc import Callable
+The names with an underscore are for the service, the worker and the command line. The API process
+imports this module, so the drivers and their kernels are imported only by a solve.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .driver.driver import Driver
-from .driver.series import Series
-from .methods.context import Context
-from .nonlinear.driver import Driver as NonlinearDriver
+from .formats import Limits, read
+from .methods import check_fit
+from .models import AnyModel
+from .models.as_written import dropped_from_objective, judged
+from .models.quadratic_part import fitted
 from .problem import Problem
 from .program import NonlinearProgram
 from .result import Iterate, Result
 from .runtime.budget import Budget
 from .settings import Settings
+from .validation import make_settings
+from .validation.settings import relaxation_in
+
+if TYPE_CHECKING:
+    from .driver.series import Series
 
 _DEFAULTS = Settings()
 
@@ -24,7 +35,7 @@ def solve(
     on_iterate: Callable[[Iterate], None] | None = None,
     heartbeat: Callable[[], None] | None = None,
     memory_limit: int | None = None,
-    series: Series | None = None,
+    series: "Series | None" = None,
 ) -> Result:
     """Solve a problem. Every status that claims something has passed the checker.
 
@@ -35,11 +46,16 @@ def solve(
 
     Explanations follow the checked answer, within the same limits, and go in `Result.extra`.
     """
+    from .driver.driver import Driver
+    from .methods.context import Context
+    from .nonlinear.driver import Driver as NonlinearDriver
+
     budget = Budget.of(settings.time_limit, memory_limit, heartbeat)
     if isinstance(problem, NonlinearProgram):
         return NonlinearDriver(problem, settings, budget, on_iterate).result()
     driver = Driver(Context(problem, settings, budget), on_iterate, series=series)
     result = driver.result()
+    result.warnings += dropped_from_objective(problem, result)
     if settings.diagnose or settings.vertex or result.status in ("infeasible", "unbounded"):
         from .explain.report import explain
 
@@ -53,3 +69,32 @@ def warm_up(progress: Callable[[str], None] | None = None) -> None:
     from .precompile import precompile
 
     precompile(solve, progress)
+
+
+def _prepare(
+    data: bytes, format: str | None, given: Mapping[str, Any], limits: Limits
+) -> tuple[AnyModel, Settings]:
+    """Read and compile a posted model. The `given` settings override its own."""
+    model = read(data, format=format, limits=limits, relax_integrality=relaxation_in(given))
+    return _compile(model, make_settings({**model.settings, **given}), limits)
+
+
+def _compile(model: AnyModel, settings: Settings, limits: Limits) -> tuple[AnyModel, Settings]:
+    """What will be solved, and how. Refuses a method that cannot take it."""
+    model, settings = fitted(model, settings, limits)
+    check_fit(model.problem, settings)
+    return model, settings
+
+
+def _answer(
+    model: AnyModel, settings: Settings, on_solved: Callable[[Result], None], **options: Any
+) -> tuple[Result, dict[str, Any]]:
+    """Solve a compiled model: its result, judged as it was written, and the fields of its kind.
+
+    `options` are those of `solve`. `on_solved` is called when the time limit no longer applies,
+    and may add to the result.
+    """
+    result = solve(model.problem, settings, **options)
+    on_solved(result)
+    result = judged(model, result, settings.tolerance)
+    return result, model.answer(result)

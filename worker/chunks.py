@@ -8,14 +8,12 @@ from functools import partial
 from typing import Any
 
 import solver
+from solver.api import _answer, _compile
 from solver.formats import Limits
 from solver.formats.binary import dump_model, load_model
 from solver.formats.json.problem import sha256_of
-from solver.methods import check_fit
 from solver.models import AnyModel
-from solver.models.as_written import judged
 from solver.models.cases import varied
-from solver.models.quadratic_part import fitted
 from solver.settings import restored_settings, stored_settings
 
 from .cases import MAX_NAME, document_of, load_case
@@ -106,24 +104,26 @@ class _Run:
     def _solve(self, position: int, case: Any) -> Outcome:
         state = self._runner.state
         model = varied(self._model, case, self._limits, self._document)
-        model, settings = fitted(model, self._limited, self._limits)
-        check_fit(model.problem, settings)
+        model, settings = _compile(model, self._limited, self._limits)
         trace = TraceBuffer(self._runner.config.max_trace_size)
         state.method, state.iterations = settings.method.encode(), 0
         state.started = time.monotonic()
         state.deadline = state.started + self._seconds + grace(self._seconds)
-        result = solver.solve(
-            model.problem,
+
+        def on_solved(result: solver.Result) -> None:
+            state.deadline = math.inf
+            result.warnings += trace.warnings
+
+        result, answer = _answer(
+            model,
             settings,
+            on_solved,
             on_iterate=trace.add if self._chunk.plan.keep_jobs else None,
             heartbeat=self._heartbeat,
             memory_limit=self._runner.config.max_solve_memory,
             series=self._series,
         )
-        state.deadline = math.inf
-        result = judged(model, result, settings.tolerance)
-        result.warnings += trace.warnings
-        stored = encode_result(result, model.answer(result))
+        stored = encode_result(result, answer)
         if sum(map(len, stored)) > MAX_VALUE_BYTES:
             raise solver.LimitError(f"The result is past the store's {MAX_VALUE_BYTES} bytes.")
         if not self._chunk.plan.keep_jobs:

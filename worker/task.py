@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 
 import solver
+from solver.api import _answer
 from solver.formats.binary import load_model
-from solver.models.as_written import judged
 from solver.runtime.budget import OutOfTime
 from solver.settings import restored_settings
 
@@ -149,20 +149,23 @@ class Runner:
         self.state.method = settings.method.encode()
         self.state.started = time.monotonic()
         self.state.deadline = self.state.started + seconds + _GRACE_WITHOUT_ITERATE
-        result = solver.solve(
-            model.problem,
+        trace = reporter.trace
+
+        def on_solved(result: solver.Result) -> None:
+            self.state.deadline = math.inf
+            result.warnings += trace.warnings
+            if reporter.stopping and result.status == "time_limit":
+                result.warnings.append("The solve was stopped on request.")
+
+        result, answer = _answer(
+            model,
             dataclasses.replace(settings, time_limit=seconds),
+            on_solved,
             on_iterate=reporter.on_iterate,
             heartbeat=reporter.heartbeat,
             memory_limit=self.config.max_solve_memory,
         )
-        self.state.deadline = math.inf
-        trace = reporter.trace
-        result = judged(model, result, settings.tolerance)
-        result.warnings += trace.warnings
-        if reporter.stopping and result.status == "time_limit":
-            result.warnings.append("The solve was stopped on request.")
-        stored = encode_result(result, model.answer(result))
+        stored = encode_result(result, answer)
         stored = packed(stored) if _compresses(claim) else stored
         if sum(map(len, stored)) > MAX_VALUE_BYTES:
             raise solver.LimitError(f"The result is past the store's {MAX_VALUE_BYTES} bytes.")

@@ -38,20 +38,16 @@ def judged(model: AnyModel, result: Result, tolerance: float) -> Result:
     """The result with the model's warnings, and without a claim that a row as written refutes."""
     problem, x, z, status = model.problem, result.x, result.z, result.status
     warnings = [*model.warnings, *result.warnings]
-    if not isinstance(problem, Problem) or z is None:
+    if not isinstance(problem, Problem) or z is None or not _has_rows(model):
         return replace(result, warnings=warnings)
     with np.errstate(all="ignore"):
         if x is not None and status in _POINTS:
-            if _has_rows(model):
-                rows = _measured(model, problem, x, z, _share(status, tolerance))
-                if fault := _fault(model, rows):
-                    return replace(
-                        result, status="stalled", reason="refuted", warnings=[*warnings, fault]
-                    )
-                warnings += _dropped_from_rows(model, problem, x, rows)
-            if problem.P.nnz:
-                warnings += _dropped_from_objective(problem, x)
-        elif status == "infeasible" and _has_rows(model):
+            rows = _measured(model, problem, x, z, _share(status, tolerance))
+            if fault := _fault(model, rows):
+                warnings.append(fault)
+                return replace(result, status="stalled", reason="refuted", warnings=warnings)
+            warnings += _dropped_from_rows(model, problem, x, rows)
+        elif status == "infeasible":
             warnings += _dropped_from_conflict(model, problem, z)
     return replace(result, warnings=warnings)
 
@@ -189,8 +185,12 @@ def _concave_part(model: AnyModel, problem: Problem, x: np.ndarray) -> np.ndarra
     return np.bincount(data["concave.rows"], data["concave.values"] * reach**2, count)
 
 
-def _dropped_from_objective(problem: Problem, x: np.ndarray) -> list[str]:
-    P = problem.P
+@np.errstate(all="ignore")
+def dropped_from_objective(problem: Problem, result: Result) -> list[str]:
+    """A warning if the curvature of P that was taken for rounding matters to this optimum."""
+    P, x = problem.P, result.x
+    if not P.nnz or x is None or result.status not in _POINTS:
+        return []
     roots = np.sqrt(np.maximum(problem.sign * P.diagonal(), 0))
     if np.count_nonzero(roots) == P.nnz:
         return []

@@ -175,7 +175,9 @@ def test_so_does_that_of_the_objective(sense, P, bound):
     problem |= {"b": [bound] * 2, "cones": [{"type": "nonneg", "dim": 2}]}
     result = solved(problem | {"sense": "min" if sense > 0 else "max"})
     matters = bound > 1 and P != [[1, 1], [1, 1]]
-    assert any("only a stationary point" in each for each in result.warnings) == matters
+    direct = solver.solve(solver.make_problem(**problem, sense="min" if sense > 0 else "max"))
+    for warnings in (result.warnings, direct.warnings):
+        assert sum("only a stationary point" in each for each in warnings) == matters
 
 
 def test_a_miss_that_the_objective_does_not_feel_is_rounding():
