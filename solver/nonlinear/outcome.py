@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..certificate.local import LocalVerdict
+from ..driver.run import Ending
 
 DIGITS = 100.0  # times the tolerance: the relative error of the objective that a run aims for
 _DISTINCT = 1e-4  # objectives that differ by less, relative to their size, may be one optimum's
@@ -15,9 +16,13 @@ class Outcome(NamedTuple):
     x: np.ndarray
     z: np.ndarray
     verdict: LocalVerdict
-    reason: str = ""  # why it ended without a claim
-    runs_away: bool = False  # the objective kept falling as feasible points grew without bound
+    ending: Ending
     passed: "Outcome | None" = None  # a feasible iterate that was lower than this end
+
+    @property
+    def runs_away(self) -> bool:
+        """Whether the objective kept falling as feasible points grew without bound."""
+        return self.ending.reason == "runs_away"
 
     @property
     def is_solved(self) -> bool:

@@ -6,9 +6,8 @@ from ..fields import shown
 from ..program import NonlinearProgram
 from ..result import Status
 from ..settings import Settings
+from ..termination.thresholds import FEW_DIGITS
 from .outcome import DIGITS, Outcome
-
-_FEW_DIGITS = 1e-4
 
 
 def remarks(
@@ -23,8 +22,8 @@ def remarks(
             "elsewhere, and another `start` may find it."
         ]
     found = []
-    if status == "stalled" and outcome.reason:
-        found.append(f"{settings.method} stopped because {outcome.reason}.")
+    if status == "stalled" and outcome.ending.detail:
+        found.append(f"{settings.method} stopped because {outcome.ending.detail}.")
     if outcome.runs_away:
         name = program.variable_names[int(abs(outcome.x).argmax())]
         found.append(
@@ -48,7 +47,7 @@ def _doubts(program: NonlinearProgram, settings: Settings, outcome: Outcome) -> 
             "better one."
         )
     if verdict.objective_error and outcome.lacks_digits(
-        max(_FEW_DIGITS, DIGITS * settings.tolerance)
+        max(FEW_DIGITS, DIGITS * settings.tolerance)
     ):
         digits = math.floor(math.log10(abs(verdict.cost) / verdict.objective_error))
         found.append(

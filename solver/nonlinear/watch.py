@@ -1,13 +1,15 @@
 """Keep what matters of a run's iterates, and have the checker judge those with a claim."""
 
+import math
 from collections.abc import Callable
 
 from ..program import NonlinearProgram
+from ..result import Iterate
 from ..settings import Settings
+from ..termination import stall
+from ..termination import thresholds as limits
 from .outcome import DIGITS, Outcome
 from .progress import Progress
-
-_POLISHING = 5  # iterations after a claim, at most
 
 
 class Watch:
@@ -20,9 +22,34 @@ class Watch:
         self.nearest: Progress | None = None  # to the optimality conditions
         self._lowest: Progress | None = None  # of the feasible ones
         self.claim: Outcome | None = None  # granted, or refuted by a better point
+        self._record = math.inf  # of the objective
+        self._near = self._restoring = 0  # iterates in a row
         self._refusals = self._pause = self._since_claim = 0
 
-    def is_done(self, progress: Progress) -> bool:
+    def line(self, iterate: Progress, vectors: bool) -> Iterate:
+        objectives = self._sign * iterate.objective, self._sign * iterate.lagrangian
+        line = Iterate(0, *objectives, *iterate[3:8], 0.0, iterate.extra)
+        if vectors:
+            line.x, line.z = iterate.vectors()
+        return line
+
+    def observe(self, iterate: Progress) -> stall.Progress | None:
+        if self._is_done(iterate):
+            return None
+        objective, violation = iterate.objective, iterate.primal_residual
+        has_fallen = violation < limits.NEARLY_FEASIBLE and (
+            objective + limits.FALL * (1 + abs(objective)) < self._record
+        )
+        self._record = objective if has_fallen else self._record
+        self._near = (self._near + 1) * (iterate.distance < limits.NEAR)
+        self._restoring = (self._restoring + 1) * iterate.seeks_feasibility
+        stretches = (self._near, limits.NEAR_PATIENCE), (self._restoring, limits.RESTORING_PATIENCE)
+        patience = next((most for run, most in stretches if run > most), limits.DESCENT_PATIENCE)
+        errors = iterate.distance, max(violation, limits.NEAR)
+        # The textbook methods are meant to be slow.
+        return stall.Progress(errors, float(self._escapes), has_fallen, patience)
+
+    def _is_done(self, progress: Progress) -> bool:
         """With a claim that has all its digits or will gain no more, or else at a saddle."""
         self._remember(progress)
         self._pause, self._since_claim = self._pause - 1, self._since_claim + bool(self.claim)
@@ -40,7 +67,7 @@ class Watch:
             else:  # a slow method must not spend its time on checks
                 self._refusals, self._pause = self._refusals + 1, self._refusals // 4
                 self.claim = None if outcome.verdict.better else self.claim
-        return self._since_claim >= _POLISHING
+        return self._since_claim >= limits.POLISHING
 
     def _remember(self, progress: Progress) -> None:
         self.last, nearest, lowest = progress, self.nearest, self._lowest

@@ -12,6 +12,7 @@ class Progress(NamedTuple):
     errors: tuple[float, ...]  # how far it is from each kind of answer
     effort: float  # what it counts toward a stall, if it cuts none of them
     has_advanced: bool = False  # in a way that the errors do not show
+    patience: float | None = None  # if it does not depend on how near the errors have come
 
 
 class StallDetector:
@@ -24,8 +25,8 @@ class StallDetector:
         for k, error in enumerate(progress.errors):
             if error < PROGRESS * self._records.setdefault(k, math.inf):
                 self._records[k], self._idle = error, 0.0
-        if not self._idle:
-            return False
+        if not self._idle or progress.patience:
+            return self._idle > (progress.patience or 0.0)
         # On the way to a far optimum the iterates pass close by a ray, and leave it behind.
         kept = zip(self._records.values(), progress.errors, strict=True)
         least = min((old for old, now in kept if now <= LEFT_BEHIND * old), default=0.0)

@@ -57,12 +57,19 @@ PROGRESS = 0.8
 FAR, GAP_SHARE = 1e-5, 1e-3
 # Iterations without progress that end a start, by the least error so far: rounding seldom lets
 # go once it has taken over, but early on the errors may rise for long while τ finds its level.
-PATIENCE = ((1e-6, 2.5), (FAR, 6.0), (float("inf"), 12.0))
+NEAR = 1e-6
+PATIENCE = ((NEAR, 2.5), (FAR, 6.0), (float("inf"), 12.0))
 LEFT_BEHIND = 1e3  # an error that has grown by this factor since does not count for that
 # Of those, a step counts as one if it is shorter than this or its solve misses, and else as less.
 LABOURED_STEP, EASY_EFFORT = 0.2, 0.2
 COLLAPSE_EFFORT = 2.0  # if it halves both τ and κ
 LEAST_TAU = 1e-20  # beside κ: a smaller τ brings a ray no nearer
+# On a nonlinear model the errors may rise and fall for long, but not while they stay near an answer,
+# nor in restoration, which crawls in bad units that the next start mends.
+NEAR_PATIENCE, RESTORING_PATIENCE, DESCENT_PATIENCE = 15, 50, 300
+# There an objective that beats its record by this share is progress too, if this nearly feasible.
+FALL, NEARLY_FEASIBLE = 1e-8, 1e-2
+POLISHING = 5  # steps after a local claim, at most, for more digits
 MU_RANGE = 1e150  # beyond this or its reciprocal, squares overflow
 
 # A step is taken again with more digits if a residual keeps twice what it should and this share,
