@@ -80,18 +80,28 @@ class LinedEntries(Entries):
         leaps = sum(step for k, step in self._leaps.items() if k <= entry)
         return leaps + int(np.frombuffer(self._steps, np.uint8)[: entry + 1].sum())
 
-    def first_repeat(self, *, differing: bool = False) -> tuple[int, int] | None:
-        """The first entry that repeats an earlier one, or does so with another value; and that."""
+    def first_repeat(
+        self, *, differing: bool = False, zeros: bool = True
+    ) -> tuple[int, int] | None:
+        """The first entry that repeats an earlier one, or does so with another value; and that.
+
+        Without `zeros`, an entry of 0 neither repeats nor is repeated.
+        """
         if len(self.values) < 2:
             return None
         rows, cols, values = self.views()
         earlier, later = repeats(rows, cols)
+        counts = np.ones(len(values) if len(later) else 0, bool)
+        if len(later) and not zeros:
+            counts = values != 0
+            kept = counts.nonzero()[0]
+            earlier, later = (kept[each] for each in repeats(rows[kept], cols[kept]))
         if differing:
             later = later[values[earlier] != values[later]]
         if not len(later):
             return None
         k = int(later.min())
-        return k, int(((rows == rows[k]) & (cols == cols[k])).argmax())
+        return k, int(((rows == rows[k]) & (cols == cols[k]) & counts).argmax())
 
     def without_lines(self) -> Entries:
         return Entries(self.rows, self.cols, self.values)

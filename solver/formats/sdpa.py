@@ -50,7 +50,10 @@ def read_sdpa(data: bytes, limits: Limits, integers: Integers) -> Model:
     limits.check_rows(m, f"line {lines.number}")
     c = _header(lines, n, "the objective", real)
     starts = np.cumsum([0] + [cone.dim for cone in cones])
-    A, b = _split(_entries(lines, n, np.array(sizes), starts))
+    columns, last = _entries(lines, n, np.array(sizes), starts)
+    warnings += _empty_end(last, c, lines.number)
+    A, b = _split(columns)
+    del columns
     problem = make_problem(np.array(c), A, b, cones)
     readback = _readback(n, sizes, starts.tolist())
     return Model(problem, warnings=warnings, kind="conic_file", readback=readback)
@@ -97,8 +100,10 @@ def _header(lines: Lines, count: int, what: str, parse: Callable[[str, int], T])
     return numbers
 
 
-def _entries(lines: Lines, n: int, sizes: np.ndarray, starts: np.ndarray) -> sp.csc_array:
-    """Each matrix as a column of the standard form, from F₀ on."""
+def _entries(
+    lines: Lines, n: int, sizes: np.ndarray, starts: np.ndarray
+) -> tuple[sp.csc_array, int]:
+    """Each matrix as a column of the standard form, from F₀ on; and the last that has entries."""
     orders = np.abs(sizes)
 
     def locate(table: Table) -> Places:
@@ -116,9 +121,20 @@ def _entries(lines: Lines, n: int, sizes: np.ndarray, starts: np.ndarray) -> sp.
         return matrix, starts[block] + np.where(diagonal, i, position), i < j
 
     matrices, rows, values = lines.table(None, _FIELDS, "the sparse SDPA format").placed(locate)
-    if not (matrices == n).any():  # the format has no end mark
-        raise LineError(lines.number, f"the file is cut short: matrix {n} has no entries")
-    return from_triplets(rows, matrices, values, (int(starts[-1]), n + 1))
+    columns = from_triplets(rows, matrices, values, (int(starts[-1]), n + 1))
+    return columns, int(matrices.max(initial=0))
+
+
+def _empty_end(last: int, c: list[float], line: int) -> list[str]:
+    """The format has no end mark, and JuMP writes nothing for a variable that it does not use."""
+    if last == len(c):
+        return []
+    if not last or any(c[last:]):
+        raise LineError(line, f"the file is cut short: matrix {len(c)} has no entries")
+    return [
+        f"line {line}: no matrix after number {last} has entries, so the later variables are "
+        "unused; check that the file is not cut short"
+    ]
 
 
 def _split(columns: sp.csc_array) -> tuple[sp.csc_array, np.ndarray]:

@@ -41,6 +41,12 @@ def reordered(given: ConeSet, order: np.ndarray) -> ConeSet:
     return given._replace(cols=places[given.cols])
 
 
+def scaled(given: ConeSet, factors: np.ndarray) -> ConeSet:
+    """The given set with each entry multiplied by its factor."""
+    divisors = np.r_[factors, np.ones(given.auxiliaries)]
+    return given._replace(values=given.values / divisors[given.cols])
+
+
 def power_cone(alpha: Sequence[float], dim: int, dual: bool) -> Cone:
     if len(alpha) == 2 and dim == 3:
         return Cone("pow", 3, alpha=alpha[0], dual=dual)
@@ -91,6 +97,16 @@ def relative_entropy(size: int) -> ConeSet:
     k, cones = np.arange(n), [Cone("exp", 3, n), Cone("nonneg", 1)]
     each = (3 * k, size + k, -1), (3 * k + 1, 1 + n + k, 1), (3 * k + 2, 1 + k, 1)
     return _set(size, n, cones, *each, (3 * n, 0, 1), (3 * n, size + k, -1))
+
+
+def dual_relative_entropy(size: int) -> ConeSet:
+    """(u, v, w) with each (−wᵢ − u, u, vᵢ) in the exponential cone."""
+    n = size // 2
+    if not n:
+        return cone_itself(Cone("nonneg", 1))
+    k = np.arange(n)
+    each = (3 * k, 1 + n + k, -1), (3 * k, 0, -1), (3 * k + 1, 0, 1), (3 * k + 2, 1 + k, 1)
+    return _set(size, 0, [Cone("exp", 3, n)], *each)
 
 
 def with_matrix(cone: Cone, square: bool) -> ConeSet:

@@ -43,6 +43,7 @@ def letters_of(block: Block, opens_section: Callable[[int], bool]) -> bytes:
     letters[among(leads, _DIGITS + "+-*^[]:/,<>=")] = ord("?")
     letters[signed & (lengths == 1)] = ord("s")
     letters[among(leads, _DIGITS) & among(lasts, _DIGITS)] = ord("n")
+    letters[(leads == ord(".")) & ~among(seconds, _DIGITS)] = ord("v")
     letters[signed & among(seconds, _DIGITS) & among(lasts, _DIGITS)] = ord("m")
     letters[(lasts == ord(":")) & ~among(leads, ":,")] = ord("l")
     maybe = (among(leads, "<>=*^iIfF") | (signed & among(seconds, "iI"))).nonzero()[0]

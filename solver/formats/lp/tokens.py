@@ -23,7 +23,7 @@ _SECTION = re.compile(
     r"""\s*(?:
         (?P<constraints>(?:subj(?:ect|\.)?\s+to|such\s+that)(?![^\s:])\s*:?|s\.t\.(?!\S)
           | lazy\s+constraints(?![^\s:])\s*(?::|[123]\s*$)?)
-      | (?: (?P<constraints_>st\.?) | (?P<bounds>bounds?) | (?P<end>end)
+      | (?: (?P<constraints_>st\.?|subjectto|suchthat) | (?P<bounds>bounds?) | (?P<end>end)
           | (?P<integer>generals?|gen|integers?) | (?P<binary>binary|binaries|bin)
           | (?P<semi>semi-continuous|semis?) | (?P<sos>sos)
           | (?P<unsupported>user\s+cuts|general\s+constraints|pwlobj)
@@ -32,11 +32,12 @@ _SECTION = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 # With a colon these are names of constraints, unless they stand alone.
-_HEADING = re.compile(r"\s*(?:(st\.?|s\.t\.)|bounds?)\s*:\s*$", re.IGNORECASE)
+_HEADING = re.compile(r"\s*(?:(st\.?|s\.t\.|subjectto|suchthat)|bounds?)\s*:\s*$", re.IGNORECASE)
 _TYPESET = {"−": "-", "–": "-", "≤": "<=", "≥": ">="}
-_NAME = r"[^\s\d.+\-*^:<>=\[\]](?:[^\s+\-*^:<>=\[\]]|\[[^\s\[\]^*]*\])*+"
+# A period may begin a name, unless a digit follows it.
+_NAME = r"\.*+[^\s\d.+\-*^:<>=\[\]](?:[^\s+\-*^:<>=\[\]]|\[[^\s\[\]^*]*\])*+"
 _TOKEN = re.compile(
-    rf"""(?P<typeset>[−–≤≥]) | (?P<label>(?:{_NAME}|[\d.][\w.]{{0,254}}+))\s*:
+    rf"""(?P<typeset>[−–≤≥]) | (?P<label>(?:{_NAME}|[\d.][\w.]{{0,254}}+))\s*::?
       | (?P<fortran>[0-9.]++[dD][-+][0-9]++(?!\S))
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
       | (?P<close>\](?:\s*/)?) | (?P<name>{_NAME}) | (?P<implies><?->)

@@ -1,24 +1,23 @@
 """MathOptFormat, the .mof.json files that JuMP writes."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...fields import choice, number, sequence, shown, text, vector, whole
+from ...fields import choice, number, sequence, shown, text
 from ...models import Model
 from ...models.cone_rows import ConeConstraints
 from ...models.linear_program import Entries, LinearProgram, compile_program
-from ...models.statement import RELAXATION_HINT, column_of, named_items
+from ...models.statement import RELAXATION_HINT, named_items
 from ...validation import Limits
 from ..integers import Integers
+from .functions import VARIABLE, Functions, Scalar, as_object, objects_in, variable_in
 from .sets import type_of, vector_set
 
-_VARIABLE = ("Variable", "SingleVariable")
-_SCALAR = (*_VARIABLE, "ScalarAffineFunction", "ScalarQuadraticFunction")
 # The fields that hold the lower and the upper limit.
 _LIMITS = {
     "LessThan": (None, "upper"),
@@ -28,9 +27,7 @@ _LIMITS = {
     "Parameter": ("value", "value"),
 }
 _DISCRETE = {"Integer": "integer", "ZeroOne": "binary"}
-
-Terms = list[tuple[int, float]]
-Products = list[tuple[int, int, float]]
+_SIGNS = {"Nonnegatives": (0.0, math.inf), "Nonpositives": (-math.inf, 0.0), "Zeros": (0.0, 0.0)}
 
 
 def is_mof(document: Any) -> bool:
@@ -42,45 +39,48 @@ def is_mof(document: Any) -> bool:
 
 
 def read_mof(document: Mapping[str, Any], limits: Limits, integers: Integers) -> Model:
-    major = _object(document["version"], "version").get("major")
+    major = as_object(document["version"], "version").get("major")
     if major not in (0, 1):
         raise InputError(f"version.major: MathOptFormat 0 and 1 are read, but not {shown(major)}")
-    reader = _Reader(integers)
+    try:
+        return _model(document, limits, _Reader(integers, {}))
+    except InputError:
+        # As a fixed variable, a parameter has a price and a batch can vary it. But p·x is convex
+        # only with p as a number.
+        if not (parameters := _parameters(document)):
+            raise
+    return _model(document, limits, _Reader(integers, parameters))
+
+
+def _parameters(document: Mapping[str, Any]) -> dict[str, float]:
+    found = {}
+    for given, place in objects_in(document, "constraints", ""):
+        function, at = given.get("function"), f"{place}.function"
+        is_parameter = type_of(given.get("set"), f"{place}.set") == "Parameter"
+        if is_parameter and type_of(function, at) in VARIABLE:
+            value = number(given["set"].get("value"), f"{place}.set.value")
+            found[text(variable_in(given["function"]), at)] = value
+    return found
+
+
+def _model(document: Mapping[str, Any], limits: Limits, reader: "_Reader") -> Model:
     program = reader.program
     if document.get("name") not in (None, "MathOptFormat Model"):  # JuMP's word for no name
         program.name = text(document["name"], "name")
     for name, _, _ in named_items(list(sequence(document["variables"], "variables")), "variables"):
-        program.add_variable(name, -math.inf)
-    reader.objective(_object(document.get("objective"), "objective"))
-    for k, (given, place) in enumerate(_objects(document, "constraints", "")):
+        reader.functions.declare(name)
+    reader.objective(as_object(document.get("objective"), "objective"))
+    for k, (given, place) in enumerate(objects_in(document, "constraints", "")):
         reader.constraint(given, f"c{k + 1}", place)
-    program.cones, integers.count = reader.cones.data(), len(reader.discrete)
+    program.cones, reader.integers.count = reader.cones.data(), len(reader.discrete)
     model = compile_program(program, limits)
     return replace(model, readback=model.readback | {"constants": np.array(reader.constants)})
 
 
-def _object(value: Any, place: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(f"{place}: expected an object, found {shown(value)}")
-    return value
-
-
-def _objects(
-    given: Mapping[str, Any], field: str, place: str
-) -> Iterator[tuple[Mapping[str, Any], str]]:
-    place = f"{place}.{field}".lstrip(".")
-    for k, item in enumerate(sequence(given.get(field), place)):
-        yield _object(item, f"{place}[{k}]"), f"{place}[{k}]"
-
-
-def _unsupported(kind: str, place: str) -> InputError:
-    hint = "; have JuMP write a nonlinear model as an .nl file" * ("Nonlinear" in kind)
-    return InputError(f"{place}: a function of type {shown(kind)} is not supported here{hint}")
-
-
 class _Reader:
-    def __init__(self, integers: Integers) -> None:
-        self.program, self.cones, self._integers = LinearProgram(), ConeConstraints(), integers
+    def __init__(self, integers: Integers, parameters: dict[str, float]) -> None:
+        self.program, self.cones, self.integers = LinearProgram(), ConeConstraints(), integers
+        self.functions = Functions(self.program, parameters)
         self.constants: list[float] = []  # of the scalar constraints
         self.discrete: set[int] = set()
 
@@ -90,41 +90,65 @@ class _Reader:
             return
         program = self.program
         program.sense = "max" if sense == "max" else "min"
-        terms, products, program.offset = self._scalar(given.get("function"), "objective.function")
-        for column, value in terms:
+        scalar = self.functions.scalar(given.get("function"), "objective.function")
+        program.offset = scalar.constant
+        for column, value in scalar.terms:
             program.c[column] += value
-        for product in products:
+        for product in scalar.products:
             program.add_product(*product)
 
     def constraint(self, given: Mapping[str, Any], default: str, place: str) -> None:
         program, function, at = self.program, given.get("function"), f"{place}.function"
-        name = text(given.get("name") or default, f"{place}.name")
-        if name in program.constraints or name in self.cones.names:  # JuMP lets names repeat
-            name = f"{name} ({default})"
-        while name in program.constraints or name in self.cones.names:
-            name += "_"
+        name = self._unused(text(given.get("name") or default, f"{place}.name"), default)
         if (kind := type_of(function, at)).startswith("Vector"):
-            entries, constants = self._vector(_object(function, at), kind, at)
-            cone_set = vector_set(given.get("set"), len(constants), f"{place}.set")
-            self.cones.add(name, cone_set, entries.arrays(), constants)
-            return
-        terms, products, constant = self._scalar(function, at)
-        column = terms[0][0] if kind in _VARIABLE else None
+            return self._vector(name, default, self.functions.vector(function, at), given, place)
+        scalar = self.functions.scalar(function, at)
+        column = scalar.terms[0][0] if kind in VARIABLE and scalar.terms else None
         lower, upper = self._limits(given.get("set"), column, f"{place}.set")
         if column is not None:
             program.lower[column] = max(program.lower[column], lower)
             program.upper[column] = min(program.upper[column], upper)
-            return
-        row = program.add_constraint(name, lower - constant, upper - constant)
-        self.constants.append(constant)
-        for term in terms:
+        elif kind not in VARIABLE or not lower <= scalar.constant <= upper:
+            self._add_row(name, scalar, lower, upper)
+
+    def _unused(self, name: str, default: str) -> str:
+        if name in self.program.constraints or name in self.cones.names:  # JuMP lets names repeat
+            name = f"{name} ({default})"
+        while name in self.program.constraints or name in self.cones.names:
+            name += "_"
+        return name
+
+    def _add_row(self, name: str, scalar: Scalar, lower: float, upper: float) -> None:
+        program = self.program
+        row = program.add_constraint(name, lower - scalar.constant, upper - scalar.constant)
+        self.constants.append(scalar.constant)
+        for term in scalar.terms:
             program.A.add(row, *term)
-        for product in products:
+        for product in scalar.products:
             program.add_constraint_product(row, *product)
+
+    def _vector(
+        self, name: str, default: str, scalars: list[Scalar], given: Mapping[str, Any], place: str
+    ) -> None:
+        cone_set = vector_set(given.get("set"), len(scalars), f"{place}.set")
+        if not any(scalar.products for scalar in scalars):
+            entries = Entries()
+            for row, scalar in enumerate(scalars):
+                for term in scalar.terms:
+                    entries.add(row, *term)
+            constants = np.array([scalar.constant for scalar in scalars], float)
+            return self.cones.add(name, cone_set, entries.arrays(), constants)
+        if (kind := type_of(given["set"], f"{place}.set")) not in _SIGNS:
+            raise InputError(
+                f"{place}: a quadratic function may lie in {', '.join(_SIGNS)}, but not in "
+                f"{shown(kind)}; give each quadratic entry a variable and a constraint of its own"
+            )
+        for k, scalar in enumerate(scalars, 1):
+            self._add_row(self._unused(f"{name}[{k}]", default), scalar, *_SIGNS[kind])
 
     def _limits(self, given: Any, column: int | None, place: str) -> tuple[float, float]:
         if (kind := type_of(given, place)) in _DISCRETE and column is not None:
-            if not self._integers.relax:
+            if not self.integers.relax:
                 raise InputError(
                     f"{place}: variable {shown([*self.program.variables][column])} is "
                     f"{_DISCRETE[kind]}, but only continuous variables are supported"
@@ -139,43 +163,3 @@ class _Reader:
             for field, none in zip(_LIMITS[kind], (-math.inf, math.inf), strict=True)
         )
         return lower, upper
-
-    def _column(self, name: Any, place: str) -> int:
-        return column_of(text(name, place), place, self.program.variables)
-
-    def _term(self, given: Mapping[str, Any], place: str) -> tuple[int, float]:
-        column = self._column(given.get("variable"), f"{place}.variable")
-        return column, number(given.get("coefficient"), f"{place}.coefficient")
-
-    def _scalar(self, given: Any, place: str) -> tuple[Terms, Products, float]:
-        if (kind := type_of(given, place)) not in _SCALAR:
-            raise _unsupported(kind, place)
-        if kind in _VARIABLE:
-            return [(self._column(given.get("name", given.get("variable")), place), 1.0)], [], 0.0
-        is_affine, products = kind == "ScalarAffineFunction", []
-        field = "terms" if is_affine else "affine_terms"
-        terms = [self._term(*each) for each in _objects(given, field, place)]
-        for term, at in () if is_affine else _objects(given, "quadratic_terms", place):
-            i, j = (self._column(term.get(k), f"{at}.{k}") for k in ("variable_1", "variable_2"))
-            # An entry of Q in ½xᵀQx, which off the diagonal stands for its mirror too.
-            value = number(term.get("coefficient"), f"{at}.coefficient")
-            products.append((i, j, value / 2 if i == j else value))
-        return terms, products, number(given.get("constant"), f"{place}.constant")
-
-    def _vector(
-        self, given: Mapping[str, Any], kind: str, place: str
-    ) -> tuple[Entries, np.ndarray]:
-        entries = Entries()
-        if kind == "VectorOfVariables":
-            for k, name in enumerate(sequence(given.get("variables"), f"{place}.variables")):
-                entries.add(k, self._column(name, f"{place}.variables[{k}]"), 1.0)
-            return entries, np.zeros(len(entries.values))
-        if kind != "VectorAffineFunction":
-            raise _unsupported(kind, place)
-        constants = vector(given.get("constants"), f"{place}.constants")
-        for term, at in _objects(given, "terms", place):
-            if (row := whole(term.get("output_index"), f"{at}.output_index", 1)) > len(constants):
-                raise InputError(f"{at}.output_index: the function has {len(constants)} entries")
-            at += ".scalar_term"
-            entries.add(row - 1, *self._term(_object(term.get("scalar_term"), at), at))
-        return entries, constants

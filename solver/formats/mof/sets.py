@@ -24,7 +24,8 @@ _PLAIN = {
 }
 _NORMS = {"NormOneCone": 1.0, "NormInfinityCone": math.inf, "NormCone": None}
 _MEANS = ("GeometricMeanCone", "DualGeometricMeanCone")
-_BY_DIMENSION = (*_PLAIN, *_NORMS, *_MEANS, "Reals", "RelativeEntropyCone")
+_ENTROPIES = ("RelativeEntropyCone", "DualRelativeEntropyCone")
+_BY_DIMENSION = (*_PLAIN, *_NORMS, *_MEANS, *_ENTROPIES, "Reals")
 # The entries that come before the matrix.
 _MATRICES = {"PositiveSemidefiniteCone": 0, "RootDetCone": 1, "LogDetCone": 2}
 _SCALED = "ScaledPositiveSemidefiniteConeTriangle"
@@ -41,8 +42,11 @@ def type_of(given: Any, place: str) -> str:
 def vector_set(given: Any, size: int, place: str) -> ConeSet:
     """The set in which a function of `size` entries is to lie."""
     kind = type_of(given, place)
-    if kind == "Scaled" and type_of(given.get("set"), f"{place}.set") in _SCALED:
-        given, kind = given["set"], kind + type_of(given["set"], place)
+    if kind == "Scaled":
+        while kind == "Scaled":  # a second scaling changes nothing
+            given, place = given.get("set"), f"{place}.set"
+            kind = type_of(given, place)
+        return cone_sets.scaled(vector_set(given, size, place), _scaling(kind, given, size))
 
     def count(field: str) -> int:
         return whole(given.get(field), f"{place}.{field}", 1)
@@ -90,9 +94,19 @@ def vector_set(given: Any, size: int, place: str) -> ConeSet:
     return cone_itself(replace(cone, dual=kind.startswith(("Dual", "NormNuclear"))))
 
 
+def _scaling(kind: str, given: Mapping[str, Any], size: int) -> np.ndarray:
+    """√2 for each entry of a triangle that stands for its mirror too, and 1 for the rest."""
+    if not kind.endswith("Triangle") or kind == _SCALED:
+        return np.ones(size)
+    factors, k = np.full(size, math.sqrt(2)), np.arange(int(given["side_dimension"]))
+    lead = _MATRICES.get(kind.removesuffix("Triangle"), 0)
+    factors[:lead] = factors[lead + k * (k + 3) // 2] = 1.0
+    return factors
+
+
 def _by_dimension(kind: str, given: Mapping[str, Any], size: int, place: str) -> ConeSet:
     least = 2 if kind in (*_MEANS, "RotatedSecondOrderCone") else int(kind.endswith("Cone"))
-    if size < least or (kind == "RelativeEntropyCone" and size % 2 == 0):
+    if size < least or (kind in _ENTROPIES and size % 2 == 0):
         raise InputError(f"{place}: no {kind} has dimension {size}")
     if kind in _PLAIN:
         return cone_itself(Cone(_PLAIN[kind], size), -1.0 if kind == "Nonpositives" else 1.0)
@@ -106,4 +120,6 @@ def _by_dimension(kind: str, given: Mapping[str, Any], size: int, place: str) ->
         return cone_sets.reordered(last, np.roll(np.arange(size), -1))
     if kind == "Reals":
         return cone_sets.box(np.full(size, -np.inf), np.full(size, np.inf))
+    if kind.startswith("Dual"):
+        return cone_sets.dual_relative_entropy(size)
     return cone_sets.relative_entropy(size)

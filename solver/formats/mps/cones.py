@@ -26,10 +26,11 @@ class QuadraticRow:
     entries: LinedEntries = field(default_factory=LinedEntries)
 
     def add_to(self, program: LinearProgram, row: int) -> None:
-        if repeat := self.entries.first_repeat():
+        # SCIP splits a square over two lines of QCMATRIX, so there repeats are summed.
+        if not self.is_whole and (repeat := self.entries.first_repeat()):
             later, first = map(self.entries.line, repeat)
-            hint = "" if self.is_whole else "; QSECTION lists one triangle, and QCMATRIX both"
-            raise LineError(later, f"this entry is already on line {first}{hint}")
+            hint = "QSECTION lists one triangle, and QCMATRIX both"
+            raise LineError(later, f"this entry is already on line {first}; {hint}")
         i, j, values = self.entries.arrays()
         if not self.is_whole:
             values[i == j] /= 2

@@ -269,7 +269,8 @@ class MpsSections:
             (self.triangle, given + "; QUADOBJ lists one triangle, and QMATRIX both"),
             (self.matrix, given),
         ):
-            if repeat := entries.first_repeat():
+            # SCIP lists a variable in a quadratic row once more, with a 0.
+            if repeat := entries.first_repeat(zeros=message != taken):
                 later, first = repeat
                 about = {"name": self._name(entries.cols[later]), "line": entries.line(first)}
                 faults.append(LineError(entries.line(later), message.format(**about)))
@@ -290,7 +291,7 @@ class MpsSections:
         for name in [*compress(self.rows, is_free.tolist())]:
             del self.rows[name]
         program.constraints = self.rows
-        view(program.c)[view(self.costs.cols)] = view(self.costs.values)
+        np.add.at(view(program.c), view(self.costs.cols), view(self.costs.values))
         program.A, program.P = self.coefficients.without_lines(), self.triangle.without_lines()
         self._set_row_limits()
         self._set_bounds()

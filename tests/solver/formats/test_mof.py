@@ -29,6 +29,7 @@ SETS = [
     ("PowerCone", {"exponent": 0.25}, [16, 1, T], "max", 2),
     ("DualPowerCone", {"exponent": 0.25}, [4, 0.75, T], "max", 2),
     ("RelativeEntropyCone", {}, [T, 1, 2, 3, 4], "min", 3 * np.log(3) + 4 * np.log(2)),
+    ("DualRelativeEntropyCone", {}, [2, 1, 6, 9, T], "min", 2 * np.log(2 / 6) - 2),
     ("NormSpectralCone", SHAPE, [T, 1, 0, 2, 1, 0, 3], "min", SINGULAR[0]),
     ("NormNuclearCone", SHAPE, [T, 1, 0, 2, 1, 0, 3], "min", SINGULAR.sum()),
     ("PositiveSemidefiniteConeTriangle", {}, [T, *TRIANGLE[1:]], "min", 4 / 11),
