@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .api import solve, warm_up
     from .driver.custom_solve import solve_custom
     from .driver.series import Series
-    from .methods.inexact.custom_cone import CustomCone
+    from .methods.textbook.inexact.custom_cone import CustomCone
     from .validation import make_problem
 
 __all__ = [
@@ -35,7 +35,7 @@ __all__ = [
 ]
 
 _LAZY = {
-    "CustomCone": ".methods.inexact.custom_cone",
+    "CustomCone": ".methods.textbook.inexact.custom_cone",
     "Series": ".driver.series",
     "make_problem": ".validation",
     "solve": ".api",

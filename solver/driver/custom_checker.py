@@ -12,7 +12,7 @@ from ..certificate import Verdict, check_point
 from ..certificate.checker import NEAR_TOLERANCE
 from ..cones.barrier import Barrier
 from ..cones.product import barriers_of
-from ..methods.inexact.custom_cone import CustomBarrier
+from ..methods.textbook.inexact.custom_cone import CustomBarrier
 from ..presolve.pipeline import Presolved
 from ..problem import Cone, Problem
 from ..result import Status

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..errors import InputError, LimitError
 from ..methods.context import Context
-from ..methods.inexact.custom_cone import CustomBarrier, CustomCone
-from ..methods.inexact.descriptions import MOST_ROWS, SAMPLED_METHODS
+from ..methods.textbook.inexact.custom_cone import CustomBarrier, CustomCone
+from ..methods.textbook.inexact.descriptions import MOST_ROWS, SAMPLED_METHODS
 from ..problem import Cone
 from ..result import Iterate, Result
 from ..runtime.budget import Budget

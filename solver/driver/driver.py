@@ -296,7 +296,7 @@ def _starts_of(method: str) -> list[Start]:
         if method == "admm":
             yield from starts.admm(search)
         elif method in SAMPLED_METHODS:
-            module = importlib.import_module(f"..methods.inexact.{method}", __package__)
+            module = importlib.import_module(f"..methods.textbook.inexact.{method}", __package__)
             yield from module.iterates(search.context)
         else:
             from ..methods.textbook.run import run_method

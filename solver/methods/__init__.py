@@ -8,8 +8,8 @@ from ..problem import BASIC_TYPES, CONE_TYPES, Problem
 from ..program import NonlinearProgram
 from ..settings import RULES, Settings
 from .description import LINEAR_CONES, SYMMETRIC_CONES, Method, check_embedded_size, check_size
-from .inexact.descriptions import SAMPLED_METHODS
 from .smooth import SMOOTH_METHODS, check_smooth_fit
+from .textbook.inexact.descriptions import SAMPLED_METHODS
 
 __all__ = [
     "METHODS",

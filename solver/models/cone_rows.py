@@ -14,7 +14,7 @@ The linear part sees a quadratic constraint as one without limits.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -25,11 +25,9 @@ from ..problem import NO_BOUND, Cone
 from ..validation import Limits, make_problem
 from ..validation.cones import cone_fields, make_cone
 from .cone_sets import ConeSet
+from .linear_program import LinearProgram
 from .model import Model
 from .quadratic_cone import NonconvexError, QuadraticCone, quadratic_cone
-
-if TYPE_CHECKING:
-    from .linear_program import LinearProgram
 
 _PARTS = ("rows", "cols", "values")
 _POINTER = 'For a local optimum, post the model as "kind": "nonlinear" or as an .nl file'
@@ -128,7 +126,7 @@ class ConeRows(NamedTuple):
         return replace(model, problem=whole, kind="linear_conic", readback=data)
 
 
-def take_cone_rows(program: "LinearProgram") -> ConeRows:
+def take_cone_rows(program: LinearProgram) -> ConeRows:
     """Lifts the limits of the program's quadratic constraints, which the cones then hold."""
     owners, i, j, q = _summed_products(program)
     names, variables = list(program.constraints), list(program.variables)
@@ -196,7 +194,7 @@ def _why(side: int, unsigned: str | None) -> str:
     return f"with {limit} limit, its quadratic part must be {sign} semidefinite or state a cone"
 
 
-def _summed_products(program: "LinearProgram") -> tuple[np.ndarray, ...]:
+def _summed_products(program: LinearProgram) -> tuple[np.ndarray, ...]:
     """The constraint, the two variables and the coefficient of each, in that order."""
     first, second, values = program.products.arrays()
     owners = np.array(program.product_owners, np.int64)

@@ -12,7 +12,8 @@ from ..result import Result
 from ..validation import Limits
 from ..validation.problem import make_sense
 from .bounds import at_bound, settled
-from .linear_program import LinearProgram, compile_program
+from .linear_program import LinearProgram
+from .linear_rows import compile_program
 from .model import Model
 from .named import by_name, changed, conflict, constraint_table, point, ray
 from .statement import (

@@ -14,7 +14,8 @@ from ..problem import NO_BOUND
 from ..validation import Limits
 from .linear import CONSTRAINT_FIELDS
 from .linear_conic import linear_part
-from .linear_program import Entries, LinearProgram, append, compile_program, doubles
+from .linear_program import Entries, LinearProgram, append, doubles
+from .linear_rows import compile_program
 from .model import Model
 from .named import changed
 from .statement import SIDES, coefficients, products, range_of

@@ -13,7 +13,8 @@ from ..methods.smooth import with_smooth_method
 from ..program import FIXED_POWER, PRODUCT, SUM, Graph, NonlinearProgram
 from ..settings import Settings
 from ..validation import Limits
-from .linear_program import Entries, LinearProgram, compile_program, doubles
+from .linear_program import Entries, LinearProgram, doubles
+from .linear_rows import compile_program
 from .model import AnyModel, Model
 
 _MOST_PRODUCTS = 1e9  # for P

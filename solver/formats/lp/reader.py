@@ -9,7 +9,8 @@ import numpy as np
 
 from ...fields import shown
 from ...models import Model
-from ...models.linear_program import Entries, LinearProgram, append, compile_program, view
+from ...models.linear_program import Entries, LinearProgram, append, view
+from ...models.linear_rows import compile_program
 from ...validation import Limits
 from ..integers import Integers
 from ..text import LineError, real

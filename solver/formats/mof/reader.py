@@ -11,7 +11,8 @@ from ...errors import InputError
 from ...fields import choice, number, sequence, shown, text
 from ...models import Model
 from ...models.cone_rows import ConeConstraints
-from ...models.linear_program import Entries, LinearProgram, compile_program
+from ...models.linear_program import Entries, LinearProgram
+from ...models.linear_rows import compile_program
 from ...models.statement import RELAXATION_HINT, named_items
 from ...validation import Limits
 from ..integers import Integers

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...fields import shown, suggestion
 from ...models import Model
-from ...models.linear_program import LinearProgram, compile_program
+from ...models.linear_program import LinearProgram
+from ...models.linear_rows import compile_program
 from ...validation import Limits
 from ..integers import Integers
 from ..text import LineError

@@ -3,9 +3,9 @@
 Vectors here have the rows after the equalities only.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -14,16 +14,8 @@ from ...cones.batch import Group
 from ...cones.conjugate import Conjugate
 from ...cones.jordan import SymmetricBarrier
 from ...cones.product import barriers_of
+from ...kkt.scaled import Map, ScalingMap
 from ...standard.form import StandardForm
-
-Map = Callable[[np.ndarray], np.ndarray]
-
-
-class ScalingMap(NamedTuple):
-    """A map W that acts on each cone alone. It takes a vector, or a matrix by columns."""
-
-    apply: Map
-    transposed: Map
 
 
 def multiple_of(scaling: ScalingMap, factor: float) -> ScalingMap:

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
+from ...kkt.scaled import system_for
 from ...termination.snapshot import Snapshot
 from ..given_start import given_start
 from .phase_one import feasible_path
 from .run import Run
-from .system import system_for
 from .tasks import Task, linear_form
 
 _RADIUS = math.sqrt(0.5)

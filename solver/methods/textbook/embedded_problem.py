@@ -15,12 +15,12 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
+from ...kkt.scaled import DenseSystem, Move
 from ...termination.snapshot import Snapshot
 from ..context import Stall
 from .cones import Cones, cones_of
 from .run import Extra, Run
 from .self_dual import interior_start
-from .system import DenseSystem, Move
 from .tasks import linear_form
 
 _LEAST_THETA = 1e-20

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...kkt.scaled import Move
 from ...termination.snapshot import Snapshot
 from .embedded_problem import EmbeddedProblem
 from .run import Run
-from .system import Move
 
 _PROVEN_FALL = 1 - math.log(2)
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ...kkt.scaled import Move
 from ...termination.snapshot import Snapshot
 from ..context import Stall
 from ..given_start import matrix_of
 from .cones import cones_of, multiple_of
 from .run import Extra, Run
-from .system import Move
 from .tasks import Task
 
 _QUADRATIC = 0.25  # below this decrement, a full step is safe and more than halves it

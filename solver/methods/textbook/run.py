@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...kkt.scaled import System, system_for
 from ...presolve.pipeline import presolve
 from ...presolve.stage import Vectors
 from ...standard.point import Point
@@ -15,7 +16,6 @@ from ...termination.snapshot import Snapshot
 from ..context import Context, Stall
 from ..given_start import matrix_of
 from .cones import diagonal_scaling
-from .system import System, system_for
 
 Extra = dict[str, float | str]
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ...kkt.scaled import System, system_for
 from ...presolve.canonical import csc_of
 from ...presolve.stage import Vectors
 from ...standard.form import StandardForm
 from ..given_start import matrix_of
 from .cones import diagonal_scaling
 from .run import Run
-from .system import System, system_for
 
 
 class Task(NamedTuple):

@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from solver import InputError, Settings, solve
 from solver.cones.conjugate import Conjugate
 from solver.cones.types.soc import SecondOrder
+from solver.kkt import scaled as scaled_systems
 from solver.methods import METHODS, check_fit, ignored_settings
-from solver.methods.textbook import system
 from solver.validation import make_problem, make_settings
 from tests.solver.cones.samples import CONES, generate
 from tests.solver.methods.planted import (
@@ -53,7 +53,7 @@ SPARSE_TOO = ["mehrotra", "barrier", "long_step", "affine_scaling"]
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_linear_programs(method, sparse, name, monkeypatch):
     if sparse:
-        monkeypatch.setattr(system, "_DENSE_WORK", -1)
+        monkeypatch.setattr(scaled_systems, "_DENSE_WORK", -1)
     problem, expected = AWKWARD[name]
     result = solve(problem, Settings(method=method, tolerance=1e-6))
     if isinstance(expected, str):
@@ -66,7 +66,7 @@ def test_awkward_linear_programs(method, sparse, name, monkeypatch):
 
 @pytest.mark.parametrize("method", ["mehrotra", "long_step"])
 def test_sparse_solves_do_not_run_off_along_a_direction_that_changes_no_row(method, monkeypatch):
-    monkeypatch.setattr(system, "_DENSE_WORK", -1)
+    monkeypatch.setattr(scaled_systems, "_DENSE_WORK", -1)
     for seed in range(10):
         problem, optimum = planted_lp(seed)
         mix = np.c_[np.eye(5), np.random.default_rng(seed).normal(size=(5, 2))]
@@ -107,7 +107,7 @@ def test_karmarkar_stays_feasible_through_a_hundred_long_steps():
 @pytest.mark.parametrize("dense_work", [1e9, -1])
 @pytest.mark.parametrize("P", [[[0, 0], [0, 1]], [[1, -1], [-1, 1]], [[2, 1], [1, 2]]])
 def test_barrier_on_awkward_quadratic_programs(P, dense_work, monkeypatch):
-    monkeypatch.setattr(system, "_DENSE_WORK", dense_work)
+    monkeypatch.setattr(scaled_systems, "_DENSE_WORK", dense_work)
     for name in AWKWARD.keys() - {"maximum"}:
         problem = replace(AWKWARD[name][0], P=sp.csc_array(np.array(P, float)))
         result, expected = traced(problem, "barrier")[0], solve(problem)
@@ -128,7 +128,7 @@ def split_and_pinned(seed, m=40, n=90):
 
 @pytest.mark.parametrize(("method", "seeds"), [("barrier", 6), ("primal_short_step", 1)])
 def test_no_interior_on_either_side_with_sparse_factors(method, seeds, monkeypatch):
-    monkeypatch.setattr(system, "_DENSE_WORK", -1)
+    monkeypatch.setattr(scaled_systems, "_DENSE_WORK", -1)
     for seed in range(seeds):
         problem, optimum = split_and_pinned(seed)
         result, trace = traced(problem, method)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from solver.methods.textbook import system
+from solver.kkt import scaled as scaled_systems
 from tests.solver.methods.planted import planted_conic, planted_lp, traced
 
 ZERO, NONNEG = 2, 9  # the rows of the planted linear program
@@ -44,7 +44,7 @@ def embedded_products(iterate):
 
 @pytest.mark.parametrize("dense_work", [1e9, -1])
 def test_mehrotra_cuts_each_residual_by_its_own_step(dense_work, monkeypatch):
-    monkeypatch.setattr(system, "_DENSE_WORK", dense_work)
+    monkeypatch.setattr(scaled_systems, "_DENSE_WORK", dense_work)
     trace, _ = solved("linear", "mehrotra", step_fraction=0.9)
     problem = PROBLEMS["linear"][0]
     assert min(trace[0].primal_residual, trace[0].dual_residual) > 1e-3
@@ -93,7 +93,7 @@ def test_barrier_has_the_gap_nu_over_t_at_each_centre(kind, growth):
     ("kind", "dense_work"), [("linear", 1e9), ("linear", -1), ("general", 1e9)]
 )
 def test_barrier_has_the_same_gap_with_a_quadratic_objective(kind, dense_work, monkeypatch):
-    monkeypatch.setattr(system, "_DENSE_WORK", dense_work)
+    monkeypatch.setattr(scaled_systems, "_DENSE_WORK", dense_work)
     problem, _, degree = PROBLEMS[kind]
     root = np.random.default_rng(0).normal(size=(3, len(problem.c)))
     P = root.T @ root

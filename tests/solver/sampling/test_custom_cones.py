@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import Cone, CustomCone, InputError, LimitError, Settings, solve, solve_custom
-from solver.methods.inexact.custom_cone import CustomBarrier
+from solver.methods.textbook.inexact.custom_cone import CustomBarrier
 from solver.validation import make_problem
 from tests.solver.sampling.cones import box_gradient, box_hessian, in_box, in_diamond, positive
 from tests.stacks import EXAMPLES

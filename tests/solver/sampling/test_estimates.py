@@ -7,9 +7,9 @@ from solver.cones.types.exp import Exponential
 from solver.cones.types.pow import Power
 from solver.cones.types.psd import Semidefinite
 from solver.cones.types.soc import SecondOrder
-from solver.methods.inexact.membership import oracle_of
-from solver.methods.inexact.oracle import Oracle, rounding_frame
-from solver.methods.inexact.samplers import AdaptiveSampler, UniformSampler
+from solver.methods.textbook.inexact.membership import oracle_of
+from solver.methods.textbook.inexact.oracle import Oracle, rounding_frame
+from solver.methods.textbook.inexact.samplers import AdaptiveSampler, UniformSampler
 from solver.runtime.budget import Budget
 from tests.solver.sampling.cones import box_gradient, box_hessian, in_box, in_diamond, positive
 

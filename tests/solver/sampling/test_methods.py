@@ -8,10 +8,10 @@ import pytest
 from benchmarks.monte_carlo import random_problem
 from solver import Cone, InputError, LimitError, Settings, solve
 from solver.cones.types.soc import SecondOrder
+from solver.kkt.derivatives import Derivatives
 from solver.methods.context import Context
-from solver.methods.inexact import monte_carlo
-from solver.methods.inexact.derivatives import Derivatives
-from solver.methods.inexact.inexact_short_step import perturbed
+from solver.methods.textbook.inexact import monte_carlo
+from solver.methods.textbook.inexact.inexact_short_step import perturbed
 from solver.runtime.budget import Budget
 from solver.validation import make_problem
 from tests.solver.cones.samples import CONES, EDGES, elementary, generate

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...cones.barrier import Barrier
-from ...cones.conjugate import conjugate_point
-from ...runtime.budget import Budget
+from ....cones.barrier import Barrier
+from ....cones.conjugate import conjugate_point
+from ....runtime.budget import Budget
 from .oracle import Oracle, Test
 from .side import Side
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...termination.snapshot import Snapshot
-from ..context import Context, Stall
-from .derivatives import Derivatives, proximity, times
+from ....kkt.derivatives import Derivatives, proximity, times
+from ....termination.snapshot import Snapshot
+from ...context import Context, Stall
 from .path import Path
 from .side import Side
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...cones.product import barriers_of
-from ...presolve.pipeline import presolve
-from ...standard.point import Point
-from ...termination.residuals import Residuals
-from ...termination.snapshot import Snapshot
-from ..context import Context
-from ..embedding import Embedding
-from ..given_start import given_start, matrix_of
-from .derivatives import Derivatives, proximity
-from .newton import LocalSystem
+from ....cones.product import barriers_of
+from ....kkt.derivatives import Derivatives, proximity
+from ....kkt.local import LocalSystem
+from ....presolve.pipeline import presolve
+from ....standard.point import Point
+from ....termination.residuals import Residuals
+from ....termination.snapshot import Snapshot
+from ...context import Context
+from ...embedding import Embedding
+from ...given_start import given_start, matrix_of
 from .side import Side
 
 _EFFORT = 0.6  # toward a stall: steps that should cut μ by 1e-8 may bring no progress

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...standard.point import Point
+from ....standard.point import Point
 from .oracle import Test
 
 

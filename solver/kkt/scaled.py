@@ -1,4 +1,4 @@
-"""The Newton system of every method here, for a scaling W:
+"""The Newton system of the textbook methods, for a scaling W:
 
     P dx + Aᵀdz = dual,    A dx + ds = primal,    W ds + W⁻ᵀdz = target.
 
@@ -7,27 +7,36 @@ factors of WA, whose condition is the square root of that of the normal equation
 that the theory bounds can then still be measured at the last iterate.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from ...certificate.products import norm
-from ...cones.batch import Group
-from ...cones.product import batches_of
-from ...kkt.sparse import SparseSystem
-from ...kkt.system import KKTSystem
-from ...linalg.refinement import MAX_STEPS
-from ...runtime.budget import Budget
-from ...standard.form import StandardForm
-from ...standard.point import Point
-from ..given_start import matrix_of
-from .cones import Map, ScalingMap
+from ..certificate.products import norm
+from ..cones.batch import Group
+from ..cones.product import batches_of
+from ..linalg.refinement import MAX_STEPS
+from ..runtime.budget import Budget
+from ..standard.form import StandardForm
+from ..standard.point import Point
+from .sparse import SparseSystem
+from .system import KKTSystem
 
 _DENSE_WORK = 5e6  # rows × free directions², up to which a linear program is solved densely
 _DENSE_ENTRIES = 1e5
 _RANK_TOLERANCE = 1e-12
 _SOLVE_TOLERANCE = 1e-14
+
+
+Map = Callable[[np.ndarray], np.ndarray]
+
+
+class ScalingMap(NamedTuple):
+    """A map W that acts on each cone alone. It takes a vector, or a matrix by columns."""
+
+    apply: Map
+    transposed: Map
 
 
 class Move(Point):
@@ -64,7 +73,7 @@ class DenseSystem(_Scaled):
     def __init__(self, form: StandardForm, budget: Budget) -> None:
         m, n = len(form.b), len(form.c)
         budget.reserve(8 * (10 * m * n + 3 * n * n), "dense factors")
-        A, self._inequalities = np.r_[matrix_of(form).toarray(), _root_of(form)], m - form.zero
+        A, self._inequalities = np.r_[form.A.to_scipy(m).toarray(), _root_of(form)], m - form.zero
         self._zero, self._nonneg, self._budget = form.zero, form.nonneg, budget
         self._E, self._G = A[: form.zero], A[form.zero :]
         left, sizes, right = np.linalg.svd(self._E, full_matrices=form.zero < n)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...standard.point import Point
+from ..standard.point import Point
 
 
 class Derivatives(NamedTuple):

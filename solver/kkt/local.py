@@ -12,13 +12,13 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
-from ...kkt.system import KKTSystem
-from ...linalg.ldl import Ldl
-from ...linalg.minimum_degree import FIRST, FREE, WAITING
-from ...runtime.budget import Budget
-from ...standard.form import StandardForm
-from ...standard.point import Point
+from ..linalg.ldl import Ldl
+from ..linalg.minimum_degree import FIRST, FREE, WAITING
+from ..runtime.budget import Budget
+from ..standard.form import StandardForm
+from ..standard.point import Point
 from .derivatives import Derivatives
+from .system import KKTSystem
 
 _REFINEMENT_STEPS = 12
 _LOCAL_ERROR = 1e-6  # allowed in a cone's rows, in the local norm

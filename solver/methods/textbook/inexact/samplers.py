@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...errors import InputError
-from ...runtime.budget import Budget
+from ....errors import InputError
+from ....runtime.budget import Budget
 from .oracle import Oracle, chords, rounding_frame
 from .universal import Estimate, Sample, estimate
 

@@ -1,10 +1,10 @@
 """The descriptions of the two methods that work from estimates of a barrier."""
 
-from ...cones.registry import entry_of
-from ...errors import InputError, LimitError
-from ...problem import CONE_TYPES, Cone, Problem
-from ...settings import Settings
-from ..description import Method
+from ....cones.registry import entry_of
+from ....errors import InputError, LimitError
+from ....problem import CONE_TYPES, Cone, Problem
+from ....settings import Settings
+from ...description import Method
 
 # In one cone. Sampling wastes ever more points in higher dimensions, and each of some thousands
 # of short steps factors a dense Hessian.

@@ -14,11 +14,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...settings import Settings
-from ...standard.point import Point
-from ...termination.snapshot import Snapshot
-from ..context import Context, Stall
-from .derivatives import Derivatives, proximity, times
+from ....kkt.derivatives import Derivatives, proximity, times
+from ....settings import Settings
+from ....standard.point import Point
+from ....termination.snapshot import Snapshot
+from ...context import Context, Stall
 from .membership import membership_of
 from .path import Path
 from .product import SampledProduct

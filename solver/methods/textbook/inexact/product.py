@@ -6,10 +6,10 @@ from copy import copy
 
 import numpy as np
 
-from ...runtime.budget import Budget
-from ...settings import Settings
-from ...standard.point import Point
-from .derivatives import Derivatives
+from ....kkt.derivatives import Derivatives
+from ....runtime.budget import Budget
+from ....settings import Settings
+from ....standard.point import Point
 from .oracle import Oracle
 from .samplers import MOST_SAMPLES, AdaptiveSampler, UniformSampler
 from .side import Side

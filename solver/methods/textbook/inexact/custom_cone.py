@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cones.barrier import Barrier
-from ...errors import InputError
-from ...fields import vector
+from ....cones.barrier import Barrier
+from ....errors import InputError
+from ....fields import vector
 
 Function = Callable[[np.ndarray], ArrayLike]
 
