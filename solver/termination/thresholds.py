@@ -64,8 +64,8 @@ LEFT_BEHIND = 1e3  # an error that has grown by this factor since does not count
 LABOURED_STEP, EASY_EFFORT = 0.2, 0.2
 COLLAPSE_EFFORT = 2.0  # if it halves both τ and κ
 LEAST_TAU = 1e-20  # beside κ: a smaller τ brings a ray no nearer
-# On a nonlinear model the errors may rise and fall for long, but not while they stay near an answer,
-# nor in restoration, which crawls in bad units that the next start mends.
+# On a nonlinear model the errors may rise and fall for long, but not while they stay near an
+# answer, nor in restoration, which crawls in bad units that the next start mends.
 NEAR_PATIENCE, RESTORING_PATIENCE, DESCENT_PATIENCE = 15, 50, 300
 # There an objective that beats its record by this share is progress too, if this nearly feasible.
 FALL, NEARLY_FEASIBLE = 1e-8, 1e-2
