@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -44,6 +45,15 @@ def environment(**settings):
     """Ours without the user's DIKIN_* settings, and with these: `port=1` is DIKIN_PORT=1."""
     kept = {k: v for k, v in os.environ.items() if k == "DIKIN_CACHE_DIR" or k[:6] != "DIKIN_"}
     return kept | {f"DIKIN_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def uv_environment():
+    """Ours, with pip's index given to uv."""
+    env = dict(os.environ)
+    listing = subprocess.check_output([sys.executable, "-m", "pip", "config", "list"], text=True)
+    for name, value in re.findall(r"^\S+\.(index-url|cert)='(.*)'$", listing, re.MULTILINE):
+        env["SSL_CERT_FILE" if name == "cert" else "UV_DEFAULT_INDEX"] = value
+    return env
 
 
 def children_of(parent):

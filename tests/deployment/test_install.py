@@ -12,8 +12,10 @@ import sys
 from importlib.metadata import version
 
 import pytest
+from scipy.io import savemat
+from scipy.sparse import csc_array
 
-from tests.stacks import EXAMPLES, ROOT, environment, eventually, free_port
+from tests.stacks import EXAMPLES, ROOT, environment, eventually, free_port, uv_environment
 
 pytestmark = pytest.mark.install
 
@@ -25,6 +27,13 @@ from solver.runtime.compiled import kernel
 @kernel
 def twice(x):
     return 2 * x
+"""
+CHECKS_HOSTS = """
+from worker.store.connection import connect, connect_async
+
+url = "rediss://127.0.0.1"  # making a connection does not open it
+assert connect(url).connection_pool.make_connection().check_hostname
+assert connect_async(url).connection_pool.make_connection().check_hostname
 """
 
 
@@ -46,10 +55,25 @@ def assert_serves(stack, dikin):
     assert api.solve((EXAMPLES / "diet.mps").read_bytes() + b"\n" * 50_000)["status"] == "optimal"
     assert "nearest point" in api.get("/openapi.json").text
     assert all(map(api.answers, ["/", "/dashboard/main.js", "/docs", "/metrics"]))
+    return api
 
 
 def test_from_a_git_url_with_the_newest_dependencies_but_numba(stack):
     assert_serves(stack, install(stack.folder, f"git+{ROOT.as_uri()}", NUMBA))
+
+
+def test_with_the_lowest_versions_that_are_allowed(stack):
+    venv, uv = stack.folder / "venv", (sys.executable, "-m", "uv", "--quiet")
+    run(*uv, "venv", "--python", sys.executable, venv)
+    pip = (*uv, "pip", "install", "--python", venv)
+    lowest = ("--resolution", "lowest-direct", "--only-binary", ":all:")
+    run(*pip, *lowest, "--requirements", ROOT / "pyproject.toml", NUMBA, env=uv_environment())
+    run(*pip, "--no-deps", ROOT, env=uv_environment())
+    run(venv / "bin/python", "-c", CHECKS_HOSTS, cwd=stack.folder)
+    api, file = assert_serves(stack, venv / "bin/dikin"), stack.folder / "cheapest.mat"
+    savemat(file, {"A": csc_array([[1.0, 1.0]]), "b": [2.0], "c": [3.0, 5.0]})
+    assert api.solve(file.read_bytes())["objective"] == pytest.approx(6)
+    run(venv / "bin/dikin", "solve", file, "--url", api.base_url, env=environment())
 
 
 def test_as_the_dockerfile_does(stack):

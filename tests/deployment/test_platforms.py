@@ -1,13 +1,12 @@
 """The pins have wheels wherever the README says that Dikin installs. Nothing is installed."""
 
-import os
 import re
 import subprocess
 import sys
 
 import pytest
 
-from tests.stacks import ROOT
+from tests.stacks import ROOT, uv_environment
 
 pytestmark = pytest.mark.install
 
@@ -18,11 +17,8 @@ PLATFORMS = ["x86_64-manylinux_2_34", "aarch64-manylinux_2_34", "aarch64-apple-d
 
 @pytest.fixture(scope="module")
 def resolve():
-    """pip cannot resolve for another platform. uv can, and is given pip's index."""
-    env = {"MACOSX_DEPLOYMENT_TARGET": "14.0", **os.environ}
-    listing = subprocess.check_output([sys.executable, "-m", "pip", "config", "list"], text=True)
-    for name, value in re.findall(r"^\S+\.(index-url|cert)='(.*)'$", listing, re.MULTILINE):
-        env["SSL_CERT_FILE" if name == "cert" else "UV_DEFAULT_INDEX"] = value
+    """pip cannot resolve for another platform, but uv can."""
+    env = {"MACOSX_DEPLOYMENT_TARGET": "14.0", **uv_environment()}
 
     def run(platform, python):
         command = [sys.executable, "-m", "uv", "pip", "compile", "pyproject.toml", "--quiet"]
