@@ -23,7 +23,7 @@ import time
 
 import numpy as np
 
-import solver
+import solver.api
 from dikin.cli import main
 from solver.runtime.budget import Budget, OutOfTime
 
@@ -66,5 +66,5 @@ def solve(problem, settings, *, on_iterate, heartbeat, memory_limit, **_):
 
 
 if __name__ == "__main__":
-    vars(solver).update(solve=solve, warm_up=lambda progress: None)
+    vars(solver.api).update(solve=solve, warm_up=lambda progress: None)
     sys.exit(main())
