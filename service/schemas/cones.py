@@ -19,11 +19,11 @@ class TermSchema(Closed):
     powers: list[Count] = Field(description="The exponent of each of the cone's rows.")
 
 
-_BUILT_IN = ("dim", "order", "alpha", "p", "shape", "terms", "direction")
+_BUILT_IN = ("dim", "order", "alpha", "p", "shape", "terms", "direction", "derivative")
 _ADDED: dict[str, Any] = {
     name: (Any, None)
     for kind in CATALOG_TYPES
-    for name in entry_of(kind).parameters
+    for name in entry_of(kind).parameters + entry_of(kind).optional
     if name not in _BUILT_IN
 }
 _WithAddedFields: Any = create_model("_WithAddedFields", __base__=Closed, **_ADDED)
@@ -37,7 +37,9 @@ class ConeSchema(_WithAddedFields):
         json_schema_extra={"enum": [*CONE_TYPES]},
     )
     dim: Count | None = Field(
-        None, description="All rows of a `zero`, `nonneg`, `soc`, `rsoc`, `genpow` or `geometric`."
+        None,
+        description="All rows of a `zero`, `nonneg`, `soc`, `rsoc`, `genpow`, `geometric`, `l1` "
+        "or `linf`.",
     )
     order: Count | None = Field(
         None, description="The side of the matrix of a `psd`, `hermitian` or `logdet` cone."
@@ -49,5 +51,9 @@ class ConeSchema(_WithAddedFields):
     shape: tuple[Count, Count] | None = Field(None, description="Of a `matrix_norm`'s matrix.")
     terms: list[TermSchema] | None = Field(None, description="A `hyperbolic` cone's polynomial.")
     direction: list[float] | None = Field(None, description="A point inside a `hyperbolic` cone.")
+    derivative: Count | None = Field(
+        None,
+        description="How often a `hyperbolic` cone's polynomial is differentiated; 0 if absent.",
+    )
     count: Count = Field(1, description="The number of copies.")
     dual: bool = Field(False, description="Take the dual cone.")

@@ -3,7 +3,8 @@
 Its terms cancel almost wholly near the boundary, so all sums are in long decimals.
 """
 
-from decimal import Context, Decimal, localcontext
+from collections import defaultdict
+from decimal import MAX_PREC, Context, Decimal, localcontext
 from itertools import combinations
 from math import prod
 
@@ -35,8 +36,19 @@ class _Polynomial:
             if coefficient
         ]
         self._direction = [Decimal(entry) for entry in cone.parameter("direction")]
+        self._context = Context(prec=80 + 20 * len(self._terms[0][1]), traps=[])
+        for _ in range(cone.parameter("derivative") or 0):
+            self._differentiate()
         self._degree = len(self._terms[0][1])
-        self._context = Context(prec=80 + 20 * self._degree, traps=[])
+
+    def _differentiate(self) -> None:
+        """Along the direction, by the product rule and without rounding."""
+        sums: dict[tuple[int, ...], Decimal] = defaultdict(Decimal)
+        with localcontext(Context(prec=MAX_PREC)):
+            for coefficient, variables in self._terms:
+                for k, i in enumerate(variables):
+                    sums[*variables[:k], *variables[k + 1 :]] += coefficient * self._direction[i]
+        self._terms = [(total, list(variables)) for variables, total in sums.items() if total]
 
     def contains(self, v: np.ndarray) -> np.ndarray:
         with localcontext(self._context):

@@ -59,5 +59,14 @@ def matrix_norm(cone: Cone, v: np.ndarray, dual: bool, slack: float) -> np.ndarr
     return (values.sum(axis=1) if dual else values[:, 0]) - (1 + slack) * v[:, 0]
 
 
-def matrix_norm_blame(cone: Cone, v: np.ndarray, dual: bool) -> np.ndarray:
+def linf(cone: Cone, v: np.ndarray, dual: bool, slack: float) -> np.ndarray:
+    sizes = np.abs(v[:, 1:])
+    return (sizes.sum(axis=1) if dual else sizes.max(axis=1, initial=0)) - (1 + slack) * v[:, 0]
+
+
+def l1(cone: Cone, v: np.ndarray, dual: bool, slack: float) -> np.ndarray:
+    return linf(cone, v, not dual, slack)
+
+
+def norm_blame(cone: Cone, v: np.ndarray, dual: bool) -> np.ndarray:
     return np.broadcast_to(np.arange(cone.dim) > 0, v.shape)

@@ -29,6 +29,7 @@ class Entry(NamedTuple):
     lift: Callable[[Cone], Lift | None] | None = None  # None leaves this cone to its barrier
     # Basic cones only. From α, the map of the first two rows that takes the dual cone to the cone.
     row_map: Callable[[np.ndarray], np.ndarray] | None = None
+    optional: tuple[str, ...] = ()  # further JSON fields, which `build` keeps only if they matter
 
 
 def sized(kind: str, fields: Fields, place: str) -> Cone:

@@ -83,7 +83,7 @@ METHODS = {
     "admm": Method(
         "Operator splitting with Anderson's acceleration, for large semidefinite blocks. An "
         "iteration is ten steps. It finds optima, and proves nothing infeasible or unbounded.",
-        (*BASIC_TYPES, "genpow", "lp", "geometric", "hermitian", "logdet"),
+        (*BASIC_TYPES, "genpow", "lp", "geometric", "l1", "linf", "hermitian", "logdet"),
         2_000,
         quadratic=True,
     ),

@@ -23,7 +23,9 @@ def cone_fields(cone: Cone) -> dict[str, Any]:
     """The JSON object that gives this cone."""
     fields: dict[str, Any] = {"type": cone.type}
     if cone.type in CONE_TYPES:
-        fields |= {name: _plain(cone.parameter(name)) for name in entry_of(cone.type).parameters}
+        entry = entry_of(cone.type)
+        kept = (name for name in entry.optional if cone.parameter(name) is not None)
+        fields |= {name: _plain(cone.parameter(name)) for name in (*entry.parameters, *kept)}
     if cone.count != 1:
         fields["count"] = cone.count
     if cone.dual:
@@ -37,12 +39,13 @@ def make_cone(given: Any, place: str) -> Cone:
             f'{place}: expected an object like {{"type": "nonneg", "dim": 2}}, found {shown(given)}'
         )
     if given.get("type") is None:
-        anywhere = {name: None for kind in CONE_TYPES for name in entry_of(kind).parameters}
+        entries = map(entry_of, CONE_TYPES)
+        anywhere = {name: None for each in entries for name in each.parameters + each.optional}
         record(given, place, ("type", *anywhere, "count", "dual"), ("type",))
     kind = choice(given["type"], f"{place}.type", CONE_TYPES)
     entry = entry_of(kind)
     optional = ("count", "dual", "dim") if entry.rows else ("count", "dual")
-    record(given, place, ("type", *entry.parameters, *optional), entry.parameters)
+    record(given, place, ("type", *entry.parameters, *entry.optional, *optional), entry.parameters)
     cone = entry.build(kind, given, place)
     if entry.rows and given.get("dim") not in (None, entry.rows):
         raise InputError(

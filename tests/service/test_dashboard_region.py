@@ -22,10 +22,13 @@ CURVED = [
     ({"type": "genpow", "alpha": [0.2, 0.8], "dim": 4}, 4),
     ({"type": "lp", "p": [1.5, 4]}, 4),
     ({"type": "geometric", "dim": 3}, 3),
+    ({"type": "l1", "dim": 3}, 3),
+    ({"type": "linf", "dim": 3}, 3),
     ({"type": "matrix_norm", "shape": [2, 3]}, 7),
     ({"type": "hermitian", "order": 3}, 9),
     ({"type": "logdet", "order": 2}, 5),
     ({"type": "hyperbolic", "terms": LORENTZ, "direction": [1, 0, 0]}, 3),
+    ({"type": "hyperbolic", "terms": LORENTZ, "direction": [2, 1, 0], "derivative": 1}, 3),
 ]
 
 

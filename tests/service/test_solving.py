@@ -25,6 +25,8 @@ OPTIMA = {
     "genpow.json": math.sqrt(2),  # at (1, 1, 2)
     "lp_cone.json": 18,  # at (12, 6), where x/3 = y²/9
     "geometric_cone.json": math.log(4) + 3 * math.log(4 / 3),  # e⁻ˣ = 1/4
+    "l1.json": 3,  # at (0, 3)
+    "linf.json": 2,  # at (2, 2)
     "matrix_norm.json": 5,  # the norm of the given column
     "hermitian.json": 1,  # (2 − λ)(3 − λ) = 2
     "logdet.json": math.log(4.5),  # at x = 1/2

@@ -36,13 +36,19 @@ function geometric(s, { dual }) {
   return theta >= sum(x.map((value) => value && value * Math.log(value / total)));
 }
 
+/** ‖u‖₁ ≤ t, or else ‖u‖∞ ≤ t. */
+function norm([t, ...u], summed) {
+  const sizes = u.map(Math.abs);
+  return summed ? sum(sizes) <= t : t >= 0 && sizes.every((size) => size <= t);
+}
+
 function matrixNorm([t, ...entries], { shape, dual }) {
   const values = singularValues(entries, ...shape);
   return (dual ? sum(values) : Math.max(...values)) <= t;
 }
 
 /** The roots of t ↦ p(s + te) are real, so none is positive just if its coefficients share a sign. */
-function hyperbolic(s, { terms, direction }) {
+function hyperbolic(s, { terms, direction, derivative }) {
   const total = [];
   for (const { coefficient, powers } of terms) {
     let product = [coefficient];
@@ -58,7 +64,8 @@ function hyperbolic(s, { terms, direction }) {
     });
   }
   const sign = Math.sign(total.findLast(Boolean));
-  return total.every((value) => sign * value >= 0);
+  // Each derivative along e drops the lowest coefficient, and keeps the signs of the others.
+  return total.slice(derivative ?? 0).every((value) => sign * value >= 0);
 }
 
 function symmetric(s) {
@@ -100,6 +107,8 @@ const TESTS = {
   genpow: (s, { alpha, dual }) => power(s, alpha, dual),
   lp: lpNorm,
   geometric,
+  l1: (s, { dual }) => norm(s, !dual),
+  linf: (s, { dual }) => norm(s, dual),
   matrix_norm: matrixNorm,
   hermitian,
   logdet: logDeterminant,

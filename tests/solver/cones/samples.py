@@ -39,6 +39,8 @@ CONES = {
     "genpow": {"type": "genpow", "alpha": [0.1, 0.2, 0.3, 0.15, 0.25], "dim": 7},
     "lp": {"type": "lp", "p": [1.5, 2, 3, 4.5]},
     "geometric": {"type": "geometric", "dim": 5},
+    "l1": {"type": "l1", "dim": 4},
+    "linf": {"type": "linf", "dim": 4},
     "matrix_norm": {"type": "matrix_norm", "shape": [2, 7]},
     "hermitian": {"type": "hermitian", "order": 3},
     "logdet": {"type": "logdet", "order": 3},
@@ -61,6 +63,8 @@ EDGES = {
     "lp-long": {"type": "lp", "p": [1.1, 7] * 6},
     "geometric-short": {"type": "geometric", "dim": 2},
     "geometric-long": {"type": "geometric", "dim": 14},
+    "l1-no-rows": {"type": "l1", "dim": 1},
+    "linf-long": {"type": "linf", "dim": 12},
     "matrix-tall": {"type": "matrix_norm", "shape": [4, 3]},
     "matrix-row": {"type": "matrix_norm", "shape": [1, 3]},
     **{
@@ -69,6 +73,8 @@ EDGES = {
         for n in (1, 2)
     },
     "hyperbolic-linear": hyperbolic([(-2, [0]), (1, [1])], [1, 0]),
+    "hyperbolic-derivative": hyperbolic([(1, [0, 1, 2])], [0.1, 0.7, 1]) | {"derivative": 1},
+    "hyperbolic-derivative-linear": elementary(3, 3) | {"derivative": 2},
     "hyperbolic-with-lines": hyperbolic([(1, [0, 2]), (3, [1, 2])], [1, 1, 1, 0]),
 }
 

@@ -1,7 +1,8 @@
 """The v for which all roots t of p(v − t·direction) are ≥ 0. No barrier of the dual is known."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,16 +12,12 @@ from ....problem import Cone
 from ...entry import Entry, Fields
 from ...lift import Lift, push
 from .barrier import Hyperbolic
+from .derivative import Term, differentiated
 from .hyperbolicity import check_hyperbolic, essential_variables
 
 _MOST_VARIABLES = 200
 _HIGHEST_DEGREE = 40
 _MOST_WORK = 1_000_000  # terms × degree²
-
-
-class Term(NamedTuple):
-    coefficient: float
-    powers: tuple[int, ...]
 
 
 def _build(kind: str, fields: Fields, place: str) -> Cone:
@@ -39,7 +36,16 @@ def _build(kind: str, fields: Fields, place: str) -> Cone:
             )
     if not degree:
         raise InputError(f"{place}.terms: the polynomial is constant")
-    return Cone(kind, len(direction), parameters=(("terms", terms), ("direction", direction)))
+    parameters: list[tuple[str, Any]] = [("terms", terms), ("direction", direction)]
+    if fields.get("derivative") is not None:
+        order = whole(fields["derivative"], f"{place}.derivative")
+        if order >= degree:
+            raise InputError(
+                f"{place}.derivative: must be below the polynomial's degree, {degree}, "
+                f"found {order:,}"
+            )
+        parameters += [("derivative", order)] if order else []
+    return Cone(kind, len(direction), parameters=tuple(parameters))
 
 
 def _term(given: Any, place: str, dim: int) -> Term:
@@ -53,14 +59,30 @@ def _term(given: Any, place: str, dim: int) -> Term:
     )
 
 
-def _arrays(cone: Cone) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Coefficients, powers and direction."""
-    coefficients, powers = zip(*(t for t in cone.parameter("terms") if t.coefficient), strict=True)
+@lru_cache(maxsize=4)
+def _terms(cone: Cone, order: int) -> list[Term]:
+    """Of the polynomial's derivative of this order."""
+    if order:
+        return differentiated(_terms(cone, order - 1), cone.parameter("direction"))
+    return [term for term in cone.parameter("terms") if term.coefficient]
+
+
+def _arrays(cone: Cone, order: int | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Coefficients, powers and direction, by default of the derivative that bounds the cone."""
+    order = (cone.parameter("derivative") or 0) if order is None else order
+    coefficients, powers = zip(*_terms(cone, order), strict=True)
     return np.array(coefficients), np.array(powers), np.array(cone.parameter("direction"))
 
 
 def _vet(cone: Cone, place: str) -> None:
-    terms = [term for term in cone.parameter("terms") if term.coefficient]
+    _check_size(cone, 0, f"{place}.terms")
+    check_hyperbolic(*_arrays(cone, 0), place)
+    for order in range(1, 1 + (cone.parameter("derivative") or 0)):
+        _check_size(cone, order, f"{place}.derivative, at order {order}")
+
+
+def _check_size(cone: Cone, order: int, place: str) -> None:
+    terms = _terms(cone, order)
     degree = sum(terms[0].powers)
     for what, size, limit in (
         ("the number of variables", cone.dim, _MOST_VARIABLES),
@@ -68,8 +90,7 @@ def _vet(cone: Cone, place: str) -> None:
         ("terms × degree²", len(terms) * degree**2, _MOST_WORK),
     ):
         if size > limit:
-            raise LimitError(f"{place}.terms: {what} is {size:,}; the limit is {limit:,}")
-    check_hyperbolic(*_arrays(cone), place)
+            raise LimitError(f"{place}: {what} is {size:,}; the limit is {limit:,}")
 
 
 def _barrier(cone: Cone) -> Hyperbolic:
@@ -79,7 +100,8 @@ def _barrier(cone: Cone) -> Hyperbolic:
 def without_lines(cone: Cone) -> tuple[Cone, np.ndarray, np.ndarray]:
     """A cone that holds no line, the rows it keeps, and the M with p(v) = its polynomial at Mv."""
     coefficients, powers, direction = _arrays(cone)
-    kept, M = essential_variables(coefficients, powers)
+    shares = (coefficients / np.abs(coefficients).max()).astype(float)
+    kept, M = essential_variables(shares, powers)
     if len(kept) == cone.dim:
         return cone, kept, M
     terms = tuple(
@@ -111,10 +133,12 @@ def _lift(cone: Cone) -> Lift | None:
 
 
 ENTRY = Entry(
-    "The hyperbolicity cone of the polynomial in `terms`, around `direction`.",
+    "The hyperbolicity cone of the polynomial in `terms`, around `direction`, or that of its "
+    "`derivative` of some order along `direction`.",
     ("terms", "direction"),
     _build,
     barrier=_barrier,
     lift=_lift,
     vet=_vet,
+    optional=("derivative",),
 )

@@ -82,7 +82,10 @@ def _radii(series: np.ndarray, sizes: np.ndarray, roots: np.ndarray) -> np.ndarr
 def essential_variables(
     coefficients: np.ndarray, powers: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The variables with independent partial derivatives, and the M with ∂ⱼp = Σ Mᵢⱼ ∂ᵢp."""
+    """The variables with independent partial derivatives, and the M with ∂ⱼp = Σ Mᵢⱼ ∂ᵢp.
+
+    No coefficient is larger than 1.
+    """
     from scipy.linalg import qr, solve_triangular
 
     dim = powers.shape[1]
@@ -91,7 +94,7 @@ def essential_variables(
     lowered[np.arange(len(term)), variable] -= 1
     monomial = np.unique(lowered, axis=0, return_inverse=True)[1].ravel()
     partials = np.zeros((monomial.max() + 1, dim))
-    values = coefficients[term] / np.abs(coefficients).max() * powers[term, variable]
+    values = coefficients[term] * powers[term, variable]
     np.add.at(partials, (monomial, variable), values)
     units = np.ones(dim)
     for _ in range(3):
