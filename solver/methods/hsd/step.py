@@ -60,7 +60,7 @@ def take_step(
     out: Data,
 ) -> tuple[Steps, float]:
     """From a scaled point to the next in `out`, likewise. The steps are 0 if it fails; also σ."""
-    rule, move, trial, correctors = plan.rule, plan.move, plan.trial, plan.correctors
+    rule, move, trial = plan.rule, plan.move, plan.trial
     if not operations.predict(point, products, errors, move):
         return (0.0, 0.0), 1.0
     affine = operations.longest_steps(point, move, _limit(point, move, 1.0), rule.separate)
@@ -74,7 +74,8 @@ def take_step(
     steps = operations.longest_steps(point, move, limit, rule.separate)
 
     # A blocked predictor's second-order term can mislead. Then go without, nearer the centre.
-    if min(steps) < rules.SHORT_STEP:
+    # Where there are centrality correctors, they do better.
+    if min(steps) < rules.SHORT_STEP and not plan.correctors:
         centre = max(sigma, rules.RECENTRING)
         trial[:] = 0.0
         operations.corrector_rhs(point, trial, centre * products / plan.degree)
@@ -83,13 +84,10 @@ def take_step(
         limit = _limit(point, trial, rules.LONGEST_STEP)
         longer = operations.longest_steps(point, trial, limit, rule.separate)
         if min(longer) > rules.RECENTRED_GAIN * min(steps):
-            move, trial, steps, sigma, kappa_target = trial, move, longer, centre, target
-            mu, weight = sigma * products / plan.degree, 1 - sigma
-        else:
-            correctors = 0
+            move, trial, steps, sigma, weight = trial, move, longer, centre, 1 - centre
 
     # Look a little further than the boundary, and pull in the products that stray there.
-    for _ in range(correctors):
+    for _ in range(plan.correctors):
         if not 0 < min(steps) < rules.GOOD_STEP:
             break
         primal, dual = rules.ambitious(steps)
