@@ -75,6 +75,8 @@ MU_RANGE = 1e150  # beyond this or its reciprocal, squares overflow
 # A step is taken again with more digits if a residual keeps twice what it should and this share,
 RESIDUAL_SLACK = 0.05
 LABOURED_STEPS = 2  # or after so many laboured ones without progress.
+# A factor with more entries than this is dear to extend. Until `NEAR`, it waits for so many.
+CHEAP_ENTRIES, DEAR_LABOURED_STEPS = 10_000, 5
 # Further from an answer, more than rounding is wrong. But an unpivoted factor can fail early.
 ORTHOGONAL_FROM, EXTENDED_FROM = 1e-3, 0.1
 # The cones are balanced anew once one is out by so many bits, if the point has grown this far,

@@ -14,10 +14,10 @@ from ...runtime.budget import Budget
 from ...standard.point import Point
 from ...termination.residuals import Info, Residuals
 from ...termination.snapshot import Snapshot
-from ...termination.thresholds import CRAMPED_FROM, CRAMPED_STEP, LABOURED_STEPS, PROGRESS
+from ...termination.thresholds import CRAMPED_FROM, CRAMPED_STEP, PROGRESS
 from ..context import Stall
 from . import step_rules
-from .recovery import Step, exacter_system, is_far_out, rebalanced
+from .recovery import Step, exacter_system, is_far_out, needs_more_digits, rebalanced
 from .start import (
     CAREFUL_SEMIDEFINITE_SIZES,
     SEMIDEFINITE_SIZES,
@@ -136,9 +136,7 @@ class Homogeneous:
             self._careful = True
             self._build()
             return True
-        if step.is_progress or not (
-            laboured >= LABOURED_STEPS or step.misses_primal(goal) or step.misses_dual(goal)
-        ):
+        if not needs_more_digits(system, step, goal, laboured):
             return False
         # A proximal step is meant to miss, and a ray in a semidefinite cone is cleaned up cheaply.
         if self._proximal or (system.condensed and step.old.kappa > step.old.tau):

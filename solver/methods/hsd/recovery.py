@@ -43,6 +43,9 @@ class Step(NamedTuple):
             1, ratio * self.before.dual_norm, after.dual_norm, after.dual_error, goal
         )
 
+    def misses(self, goal: float) -> bool:
+        return self.misses_primal(goal) or self.misses_dual(goal)
+
     def _misses(self, side: int, old: float, new: float, error: float, goal: float) -> bool:
         promised = 1 - self.lengths[side] * (1 - self.sigma)
         is_above = new > (2 * promised + limits.RESIDUAL_SLACK) * old
@@ -67,6 +70,19 @@ class Step(NamedTuple):
         if max(tau, kappa) < 0.5:  # τ and κ collapse together, which leads to no answer
             return limits.COLLAPSE_EFFORT
         return 1.0 if self.is_laboured or is_spent else limits.EASY_EFFORT
+
+
+def needs_more_digits(system: SparseSystem, step: Step, goal: float, laboured: int) -> bool:
+    """`laboured` counts such steps since the last progress."""
+    if step.is_progress:
+        return False
+    if system.condensed or system.ldl.entries <= limits.CHEAP_ENTRIES:
+        return laboured >= limits.LABOURED_STEPS or step.misses(goal)
+    # An extended factor costs tens of plain ones, so this waits until a stall is at hand.
+    is_near = step.before.distance < limits.NEAR
+    enough = limits.LABOURED_STEPS if is_near else limits.DEAR_LABOURED_STEPS
+    is_inexact = is_near or step.solve_error > 1 or step.misses(goal)
+    return (is_inexact and laboured >= enough) or not step.lengths[0] > 0
 
 
 def exacter_system(
