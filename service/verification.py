@@ -8,6 +8,7 @@ import numpy as np
 
 from solver import InputError, Problem, Settings, fields
 from solver.certificate import check
+from solver.certificate.convexity.recognition import is_global
 from solver.certificate.local import check_local
 from solver.fields import vector
 from solver.formats import Limits
@@ -58,9 +59,12 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
         m, n = problem.A.shape
         x, s, z = _vectors(certificate, status, _NEEDS[status], m, n)
         verdict = check(problem, status, x, s, z, tolerance)
-    elif status in (*_LOCAL, "near_optimal"):
+    elif status in (*_LOCAL, "optimal", "near_optimal"):
         x, _, z = _vectors(certificate, status, "xz", sum(problem.shape), problem.shape[1])
-        verdict = check_local(problem, status, x, z, tolerance)
+        local = "locally_optimal" if status == "optimal" else status
+        verdict = check_local(problem, local, x, z, tolerance)
+        if status == "optimal" and x is not None and not is_global(problem, x):
+            return answer | {"reason": "optimal is global, but the model is not known to be convex"}
     else:
         return answer | {"reason": f"{status} is global, but the model is no LP or convex QP"}
     measured = {"objective": verdict.objective, "dual_objective": verdict.dual_objective}

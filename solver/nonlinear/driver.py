@@ -7,6 +7,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from ..certificate.convexity.recognition import is_global
 from ..certificate.local import check_local_infeasibility, check_local_optimum
 from ..driver.run import Ending, Run
 from ..methods import SMOOTH_METHODS, check_fit, ignored_settings
@@ -62,6 +63,8 @@ class Driver:
                 outcome = self._measured(outcome.x, outcome.z, Ending(status))
         if status == "stalled" and outcome.ending.reason == "iteration_limit":
             status = "iteration_limit"
+        if status == "locally_optimal" and is_global(self._program, outcome.x):
+            status = "optimal"
         return Result(
             status=status,
             reason=outcome.ending.reason,

@@ -9,13 +9,19 @@ from ..settings import Settings
 from ..termination.thresholds import FEW_DIGITS
 from .outcome import DIGITS, Outcome
 
+_PLATEAU = (
+    "The objective has no curvature in some direction along the active constraints, so this may be "
+    "a plateau. Other points may be as good, and another `start` may find a better one."
+)
+
 
 def remarks(
     program: NonlinearProgram, settings: Settings, status: Status, outcome: Outcome
 ) -> list[str]:
-    if status in ("locally_optimal", "near_optimal"):
+    if status in ("optimal", "locally_optimal", "near_optimal"):
         near = ["The point is near a local optimum. A better one may lie elsewhere."]
-        return near * (status == "near_optimal") + _doubts(program, settings, outcome)
+        flat = [_PLATEAU] * (outcome.verdict.is_flat and status != "optimal")
+        return near * (status == "near_optimal") + flat + _doubts(program, settings, outcome)
     if status == "locally_infeasible":
         return [
             "No small move lessens the violation here. A feasible point may still lie "
@@ -40,12 +46,6 @@ def remarks(
 
 def _doubts(program: NonlinearProgram, settings: Settings, outcome: Outcome) -> list[str]:
     verdict, found = outcome.verdict, []
-    if verdict.is_flat:
-        found.append(
-            "The objective has no curvature in some direction along the active constraints, so "
-            "this may be a plateau. Other points may be as good, and another `start` may find a "
-            "better one."
-        )
     if verdict.objective_error and outcome.lacks_digits(
         max(FEW_DIGITS, DIGITS * settings.tolerance)
     ):

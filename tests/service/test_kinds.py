@@ -93,7 +93,7 @@ def test_newton_needs_far_fewer_steps_than_the_descent_methods(run):
     results = run("descent_methods.py")["results"]
     steps = {key: result.iterations for key, result in results.items()}
     for result in results.values():
-        assert result.status == "locally_optimal"
+        assert result.status == "optimal"
         assert result.objective == approx(2 * math.sqrt(2) * math.exp(-0.1))
     assert 3 * steps["newton", "backtracking"] < steps["gradient_descent", "backtracking"]
     assert 3 * steps["newton", "backtracking"] < steps["steepest_descent", "backtracking"]

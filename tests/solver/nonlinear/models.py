@@ -10,9 +10,14 @@ def model(objective, variables, *constraints, **fields):
     return from_document({"kind": "nonlinear"} | document | fields)
 
 
+def as_local(status):
+    return "locally_optimal" if status == "optimal" else status
+
+
 def solved(model, status="locally_optimal", **settings):
+    """The optimum of a convex model is a local one too."""
     result = solver.solve(model.problem, solver.Settings(**settings))
-    assert result.status == status, result.warnings
+    assert as_local(result.status) == status, result.warnings
     if status.startswith("locally"):
         assert check_local(model.problem, status, result.x, result.z).valid
     return result

@@ -10,9 +10,9 @@ from pytest import approx
 
 import solver
 from solver.certificate.local import check_local, check_local_optimum
-from tests.solver.nonlinear.models import model, solved
+from tests.solver.nonlinear.models import as_local, model, solved
 
-CLAIMS = ("locally_optimal", "near_optimal", "locally_infeasible")
+CLAIMS = ("optimal", "locally_optimal", "near_optimal", "locally_infeasible")
 BOX = (-1, 1, 0)
 
 
@@ -96,7 +96,7 @@ def judged(kind, random, decades=6):
     result = solver.solve(stated.problem)
     if result.status not in CLAIMS:
         return "open"
-    if not check_local(stated.problem, result.status, result.x, result.z).valid:
+    if not check_local(stated.problem, as_local(result.status), result.x, result.z).valid:
         return "false"
     if kind.optimum is None or result.status == "locally_infeasible":
         is_true = kind.optimum is None and result.status == "locally_infeasible"
@@ -180,9 +180,10 @@ def test_a_maximum_of_the_violation_proves_no_infeasibility():
     ("parts", "is_flat"),
     [
         (("(x*y - 2)^2", {"x": {"start": 1}, "y": {"start": 3}}), True),
-        (("x^4 + y^2", ["x", "y"]), True),
-        (("cosh(x/1e6) + cosh(y)", ["x", "y"]), False),
-        (("x + y", ["x", "y"], ("x^2 + y^2", {"upper": 1})), False),
+        (("x^4 + y^2 - y^4/100", ["x", "y"]), True),
+        (("x^4 + y^2", ["x", "y"]), False),  # convex
+        (("cosh(x/1e6) - cos(y)", ["x", "y"]), False),
+        (("x + y", ["x", "y"], ("x^2 + y^2", {"equals": 1})), False),
         ((None, ["x", "y"], ("x*y", {"equals": 1})), False),
     ],
 )

@@ -25,7 +25,7 @@ def traced(stated, x=None, **settings):
     trace, start = [], None if x is None else {"x": x}
     given = Settings(record_iterates=True, start=start, **settings)
     result = solver.solve(stated.problem, given, on_iterate=trace.append)
-    assert result.status == "locally_optimal", result.warnings
+    assert result.status == "optimal", result.warnings
     return trace
 
 

@@ -1,0 +1,1 @@
+"""Proves that a nonlinear program is convex, so that a local optimum is a global one."""
