@@ -52,6 +52,9 @@ class NonlinearProgram:
     row_names: tuple[str, ...]
     sense: Literal["min", "max"] = "min"
     name: str | None = None
+    # Advice to the search, which no claim depends on. NaN where there is none.
+    start_z: np.ndarray | None = None
+    scales: np.ndarray | None = None  # factors on each constraint, each variable and the objective
 
     @property
     def sign(self) -> float:

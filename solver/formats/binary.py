@@ -36,6 +36,7 @@ _SIZES = struct.Struct("<QQ")
 _ALIGNMENT = 16
 _READBACK = "readback."
 _VECTORS = ("lower", "upper", "start")  # of a nonlinear program
+_ADVICE = ("start_z", "scales")  # which it may lack
 
 
 def dump_model(model: AnyModel) -> bytes:
@@ -105,7 +106,8 @@ def _conic(problem: Problem) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
 
 def _nonlinear(program: NonlinearProgram) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     arrays = {f"graph.{name}": array for name, array in program.graph._asdict().items()}
-    return arrays | {name: getattr(program, name) for name in _VECTORS}, {}
+    vectors = {name: getattr(program, name) for name in (*_VECTORS, *_ADVICE)}
+    return arrays | {name: each for name, each in vectors.items() if each is not None}, {}
 
 
 def load_model(data: bytes) -> AnyModel:
@@ -151,6 +153,7 @@ def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> AnyModel
     if header["kind"] == "nonlinear":
         graph = Graph(*(arrays[f"graph.{name}"] for name in Graph._fields))
         lower, upper, start = (arrays[name] for name in _VECTORS)
+        shared |= {name: arrays.get(name) for name in _ADVICE}
         problem = NonlinearProgram(graph, lower, upper, start, **shared)
     else:
         problem = Problem(

@@ -44,7 +44,7 @@ _OPENINGS = {
     "mps": r"(NAME|ROWS|OBJSENSE?|OBJNAME)\b",
     "cbf": r"VER\b",
     "lp": r"(MIN|MAX)(IMI[SZ]E|IMUM)?\b",
-    "nl": r"g(\d|\s+\d|\s*(#|$))",
+    "nl": r"[gG](\d|\s+\d|\s*(#|$))",
 }
 
 

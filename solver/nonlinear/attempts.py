@@ -29,8 +29,10 @@ class Choices(NamedTuple):
     restores_first: bool = False  # the objective has no say until the violation is small
     plain: bool = True  # whether a square system gets plain Newton steps
     gain: float = 0.0  # if the start is so much lower than a stationary point, which it must leave
+    advised: bool = False  # whether the model's own scales and multipliers are used
 
 
+_WARM = Choices(push=1e-6, mu=1e-6, product=1e-6, advised=True)
 # Each differs from the first in the choices that can have failed it.
 _RETRIES = (
     Choices(spread=1e-3, resumes=True),
@@ -54,8 +56,11 @@ class Attempts:
         self._system = NewtonSystem(form)
 
     def best(self, start: np.ndarray) -> Outcome:
-        best = self._run(start, Choices())
-        for choices in _RETRIES:
+        program = self._form.program
+        is_advised = program.scales is not None or program.start_z is not None
+        first = Choices(advised=is_advised) if program.start_z is None else _WARM
+        best = self._run(start, first)
+        for choices in (Choices(),) * is_advised + _RETRIES:  # the advice may have been bad
             if best.is_solved or best.runs_away:
                 break
             if choices.resumes and best.rank[0] > 1 and (best.verdict.valid or best.verdict.better):
@@ -102,8 +107,9 @@ class Attempts:
     def _descend(self, x: np.ndarray, choices: Choices) -> Outcome:
         form = self._form
         self._system.forget()
-        form.set_columns(form.units_at(x, choices.gain > 0 or choices.resumes))
-        scales = form.scales_at(x)
+        units = form.units_at(x, choices.gain > 0 or choices.resumes)
+        form.set_columns(form.advised(units) if choices.advised else units)
+        scales = form.advised_scales(*form.scales_at(x)) if choices.advised else form.scales_at(x)
         form.set_scales(*(scales if choices.scaled else (1.0, np.ones(len(form.rows)))))
         for push in (choices.push, PUSH):  # with the last one the functions are known to exist
             if (point := form.inside(x, push)) and form.derivatives():
@@ -116,4 +122,6 @@ class Attempts:
         method = LineSearch(
             form, self._system, point, mu, choices.leeway, product, goal, choices.plain
         )
+        if choices.advised and form.program.start_z is not None:
+            method.start_from(*form.multipliers(form.program.start_z))
         return self._follow(method.iterates(choices.restores_first))

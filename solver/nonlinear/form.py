@@ -88,6 +88,24 @@ class Form:
             units = np.where(sizes > 1 / _FLATTEST, sizes, units)
         return 2.0 ** np.round(np.log2(units))
 
+    def advised(self, units: np.ndarray) -> np.ndarray:
+        """These units of the free variables, but for those that the model gives a scale."""
+        given = 1 / self._advice(self._origin[: self.n], 1 / units)
+        return 2.0 ** np.round(np.log2(given))
+
+    def advised_scales(self, objective: float, rows: np.ndarray) -> tuple[float, np.ndarray]:
+        return float(self._advice(-1, objective)), self._advice(self.rows, rows)
+
+    def _advice(self, places: np.ndarray | int, own: np.ndarray | float) -> np.ndarray:
+        given = np.nan if self.program.scales is None else self.program.scales[places]
+        return np.where(np.isnan(given), own, given)
+
+    def multipliers(self, posted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """y and the bounds' z from the program's own z, as `vectors` undoes it."""
+        posted = posted * self.objective_scale
+        on_bounds = -self.side * (posted[self._origin] / self._units)[self.at]
+        return posted[self.rows] / self.row_scales, on_bounds
+
     def set_scales(self, objective: float, rows: np.ndarray) -> None:
         self.objective_scale, self.row_scales, program = objective, rows, self.program
         self._entry_scales = (

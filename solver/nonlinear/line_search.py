@@ -53,6 +53,12 @@ class LineSearch:
             y = state.least_squares_multipliers()
             state.y = y if abs(y).max() <= _MOST_FIRST_MULTIPLIER else state.y
 
+    def start_from(self, y: np.ndarray, z: np.ndarray) -> None:
+        """Take these multipliers, but for those that are NaN."""
+        state = self.state
+        state.z = np.fmax(z, state.z)
+        state.y = np.where(np.isnan(y), state.y, y)
+
     def iterates(self, restores_first: bool = False) -> Iterator[Progress]:
         state, safeguards = self.state, self._safeguards
         if restores_first and state.errors().primal > self._goal:

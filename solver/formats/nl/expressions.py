@@ -1,6 +1,7 @@
 """The expressions of an AMPL .nl file, which are written with each operator first."""
 
 import math
+import sys
 from collections.abc import Callable
 from functools import partial, reduce
 
@@ -18,6 +19,13 @@ _UNSUPPORTED = {
     62: "atleast", 63: "atmost", 65: "if with strings", 66: "exactly", 74: "alldiff",
 }  # fmt: skip
 _LISTED, _PIECEWISE = -1, 64  # the count of arguments follows; a piecewise linear term
+_INFINITE = sys.float_info.max  # which compares alike, and can be stored
+# The infinite constants that each operator may take: min, max and the comparisons.
+_INFINITIES = {
+    11: [math.inf],
+    12: [-math.inf],
+    **{code: [-math.inf, math.inf] for code in (22, 23, 24, 28, 29, 30)},
+}
 Operation = Callable[..., Operand]
 
 
@@ -47,6 +55,19 @@ def _operations(builder: GraphBuilder) -> dict[int, tuple[int, Operation]]:
         ratio = builder.apply("quotient", a, b)
         return choose(less(ratio, 0.0), ceiling(ratio), builder.apply("floor", ratio))
 
+    def extreme(choose: Operation, idle: float, *terms: Operand) -> Operand:
+        return choose(*([term for term in terms if term != idle] or terms))
+
+    def logistic(a: Operand) -> Operand:
+        """By exp(−|a|), which cannot overflow."""
+        is_negative = less(a, 0.0)
+        small = builder.apply("exp", choose(is_negative, a, builder.scaled(-1.0, a)))
+        return builder.quotient(choose(is_negative, small, 1.0), total(small, 1.0))
+
+    def signed_power(a: Operand, p: Operand) -> Operand:
+        sign = choose(less(a, 0.0), -1.0, 1.0)
+        return builder.product(sign, builder.power(builder.product(sign, a), p))
+
     return {code: (1, partial(builder.apply, name)) for code, name in _FUNCTIONS.items()} | {
         0: (2, total),
         1: (2, minus),
@@ -55,8 +76,8 @@ def _operations(builder: GraphBuilder) -> dict[int, tuple[int, Operation]]:
         4: (2, lambda a, b: minus(a, builder.product(b, whole_quotient(a, b)))),
         5: (2, builder.power),
         6: (2, lambda a, b: builder.maximum(minus(a, b), 0.0)),
-        11: (_LISTED, builder.minimum),
-        12: (_LISTED, builder.maximum),
+        11: (_LISTED, partial(extreme, builder.minimum, _INFINITE)),
+        12: (_LISTED, partial(extreme, builder.maximum, -_INFINITE)),
         14: (1, ceiling),
         16: (1, partial(builder.scaled, -1.0)),
         20: (2, either),
@@ -80,6 +101,8 @@ def _operations(builder: GraphBuilder) -> dict[int, tuple[int, Operation]]:
         76: (2, builder.power),
         77: (1, lambda a: builder.power(a, 2.0)),
         78: (2, builder.power),
+        79: (1, logistic),
+        80: (2, signed_power),
     }
 
 
@@ -97,23 +120,25 @@ class ExpressionReader:
             self._tokens.fail(f"there is no variable {index}, or it is not yet defined")
         return self.defined[index]
 
-    def finite(self, key: str = "n") -> float:
-        if not math.isfinite(value := self._tokens.real(key)):
+    def finite(self) -> float:
+        if not math.isfinite(value := self._tokens.real()):
             self._tokens.fail("expected a finite number")
         return value
 
     def expression(self) -> Operand:
         """With a stack of its own, since a sum may be nested once for each of its terms."""
         tokens = self._tokens
-        pending: list[tuple[int, Operation, list[Operand]]] = []
+        pending: list[tuple[int, int, Operation, list[Operand]]] = []
         while True:
             key = tokens.key()
             if key == "o":
-                pending.append((*self._operation(tokens.integer()), []))
+                code = tokens.operator()
+                pending.append((code, *self._operation(code), []))
                 continue
-            value = self.variable() if key == "v" else self._constant(key)
+            user = pending[-1][0] if pending else -1
+            value = self.variable() if key == "v" else self._constant(key, user)
             while pending:
-                count, operation, arguments = pending[-1]
+                _, count, operation, arguments = pending[-1]
                 arguments.append(value)
                 if len(arguments) < count:
                     break
@@ -122,9 +147,13 @@ class ExpressionReader:
             else:
                 return value
 
-    def _constant(self, key: str) -> float:
+    def _constant(self, key: str, user: int) -> float:
         if key in ("n", "l", "s"):
-            return self.finite(key)
+            if math.isfinite(value := self._tokens.real(key)):
+                return value
+            if value not in _INFINITIES.get(user, ()):
+                self._tokens.fail("expected a finite number")
+            return math.copysign(_INFINITE, value)
         if key in ("f", "h"):
             self._tokens.fail("imported functions and strings are not supported")
         if not key:

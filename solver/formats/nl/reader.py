@@ -16,10 +16,11 @@ from ...program import NonlinearProgram
 from ...validation import Limits
 from ..integers import Integers
 from ..tables import open_end_warnings
+from .advice import Advice
 from .expressions import ExpressionReader
 from .tokens import HEADER_LINES, BinaryTokens, Header, TextTokens, Tokens, read_header
 
-_BINARY_HEADER = re.compile(rb"b[ \d][^\n]*\n(?:[ \t]*\d[^\n]*\n){%d}" % (HEADER_LINES - 1))
+_BINARY_HEADER = re.compile(rb"[bBzZ][ \d][^\n]*\n(?:[ \t]*\d[^\n]*\n){%d}" % (HEADER_LINES - 1))
 _NAME = re.compile(r"#\s*problem\s+(?!unknown\s*$)(\S.*)")  # Pyomo's word for no name
 
 
@@ -31,8 +32,8 @@ def read_binary_nl(data: bytes, limits: Limits, integers: Integers) -> Model[Non
     match = _BINARY_HEADER.match(data)
     assert match
     lines = match[0].decode("latin-1").split("\n")
-    header = read_header(lines, "b", integers)
-    tokens = BinaryTokens(data, match.end(), header.big_endian)
+    header = read_header(lines, "bz", integers)
+    tokens = BinaryTokens(data, match.end(), header)
     return _Segments(header, tokens, len(data), limits).model()
 
 
@@ -65,6 +66,7 @@ class _Segments:
         self._linear: dict[int, Operand] = {}
         self._limits: dict[str, np.ndarray] = {} if m else {"r": np.zeros((0, 2))}
         self._start, self._entries, self._maximizes = np.full(n, np.nan), 0, False
+        self._advice = Advice(header, tokens)
 
     def model(self) -> Model[NonlinearProgram]:
         header, builder, m = self._header, self._builder, self._header.constraints
@@ -80,6 +82,7 @@ class _Segments:
             tuple(f"_svar[{k + 1}]" for k in range(header.variables)),
             tuple(f"_scon[{k + 1}]" for k in range(m)),
             "max" if self._maximizes else "min", name[1].strip() if name else None,
+            self._advice.start_z(self._maximizes), self._advice.scales,
         )  # fmt: skip
         model = model_of(program)
         if header.objectives > 1:
@@ -124,27 +127,23 @@ class _Segments:
                 tokens.record()
                 index = self._index(header.variables, "variable")
                 self._start[index] = self._reader.finite()
+        elif key == "d":
+            self._advice.read_duals()
+        elif key == "S":
+            self._advice.read_suffix()
+        elif key in "kK":
+            self._skip_column_counts()
         else:
-            self._skip(key)
-
-    def _skip(self, key: str) -> None:
-        """The Jacobian's column counts, starting multipliers and suffixes."""
-        tokens = self._tokens
-        if key not in "kKdS":
             tokens.fail(f"expected the start of a segment, found {shown(key)}")
-        is_real = key == "d" or (key == "S" and bool(tokens.integer() & 4))
+
+    def _skip_column_counts(self) -> None:
+        tokens = self._tokens
         count = tokens.integer()
-        if key == "S" and tokens.name() in ("sos", "sosno") and count:
-            tokens.fail("the model has special ordered sets, which are not supported")
         while count > 0:
-            if key in "kK" and (skipped := tokens.skip_numbers(count)):
-                count -= skipped
-                continue
-            tokens.record()
-            if key in "dS":
-                tokens.integer()
-            tokens.real("n" if is_real else "l")
-            count -= 1
+            if not (skipped := tokens.skip_numbers(count)):
+                tokens.record()
+                tokens.real("l")
+            count -= skipped or 1
 
     def _index(self, count: int, what: str) -> int:
         if not 0 <= (index := self._tokens.integer()) < count:

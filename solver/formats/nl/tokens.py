@@ -38,8 +38,8 @@ class Header(NamedTuple):
     big_endian: bool
 
 
-def read_header(source: Iterable[str], form: str, integers: Integers) -> Header:
-    """Refuses what we do not solve. `form` is the letter that the file must begin with."""
+def read_header(source: Iterable[str], forms: str, integers: Integers) -> Header:
+    """Refuses what we do not solve. The file must begin with one of the letters in `forms`."""
     lines, places = [], []
     for line_text in source:
         lines.append(line_text)
@@ -48,7 +48,7 @@ def read_header(source: Iterable[str], form: str, integers: Integers) -> Header:
         if len(places) == HEADER_LINES:
             break
     title = lines[places[0] - 1].strip() if places else ""
-    if not title.startswith(form):
+    if not title.lower().startswith(tuple(forms)):
         fault = f"an .nl file begins with g, or with b if it is binary, not {shown(title)}"
         raise LineError(places[0] if places else 1, fault)
     if len(places) < HEADER_LINES:
@@ -92,6 +92,8 @@ class Tokens(Protocol):
         """Pass over as many of the next records as are plainly a whole number, and count them."""
 
     def integer(self) -> int: ...
+
+    def operator(self) -> int: ...
 
     def real(self, key: str = "n") -> float: ...
 
@@ -181,6 +183,8 @@ class TextTokens:
             return int(word)
         return integer(word, self._number, "a whole number", None)
 
+    operator = integer
+
     def real(self, key: str = "n") -> float:
         return real(self.name(), self._number, infinite=True)
 
@@ -206,8 +210,9 @@ def _run_ends(holds: np.ndarray) -> list[int]:
 
 
 class BinaryTokens:
-    def __init__(self, data: bytes, start: int, big_endian: bool) -> None:
-        self._data, self._at, order = data, start, ">" if big_endian else "<"
+    def __init__(self, data: bytes, start: int, header: Header) -> None:
+        self._data, self._at, order = data, start, ">" if header.big_endian else "<"
+        self._operator_key = "s" if header.title[0] in "zZ" else "l"
         self._formats = {key: struct.Struct(order + code) for key, code in _NUMBERS.items()}
         self._pair = np.dtype(f"{order}i4,{order}f8")
 
@@ -244,6 +249,9 @@ class BinaryTokens:
 
     def integer(self) -> int:
         return int(self.real("l"))
+
+    def operator(self) -> int:
+        return int(self.real(self._operator_key))
 
     def real(self, key: str = "n") -> float:
         format = self._formats[key]

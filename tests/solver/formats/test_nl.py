@@ -3,11 +3,13 @@ import math
 import re
 import struct
 
+import numpy as np
 import pytest
 
 from solver import InputError
 from solver.certificate.evaluator import Evaluation
 from solver.formats import read
+from solver.formats.binary import dump_model, load_model
 from solver.formats.json.problem import to_json
 from tests.solver.nonlinear.models import solved
 
@@ -142,3 +144,54 @@ def test_a_variable_is_defined_once():
     for index in (1, 2):
         with pytest.raises(InputError, match=f"variable {index} is already defined"):
             read(text([*RECORDS, ("V", index, 0, 0), ("n", 1.0)]).encode())
+
+
+def objective_at(x, *records):
+    """With these records for the objective's nonlinear part; its linear part is x."""
+    first, last = RECORDS.index(("O", 0, 1)) + 1, RECORDS.index(("d", 1))
+    graph = read(text([*RECORDS[:first], *records, *RECORDS[last:]]).encode()).problem.graph
+    at = Evaluation(graph, np.array([x, 1.0]))
+    return at.values[graph.roots[-1]] - x, at.gradient(np.array([0, 0, 1.0]))[0] - 1
+
+
+@pytest.mark.parametrize(
+    ("records", "x", "value", "slope"),
+    [
+        ([("o", 79), ("v", 0)], 0, 0.5, 0.25),
+        ([("o", 79), ("v", 0)], -math.log(4), 0.2, 0.16),
+        ([("o", 79), ("v", 0)], math.log(4), 0.8, 0.16),
+        ([("o", 79), ("v", 0)], -1000, 0, 0),
+        ([("o", 80), ("v", 0), ("n", 1.5)], -4, -8, 3),
+        ([("o", 80), ("v", 0), ("n", 1.5)], 4, 8, 3),
+        ([("o", 11), ("", 2), ("v", 0), ("n", "Inf")], 3, 3, 1),
+        ([("o", 12), ("", 2), ("n", "-Inf"), ("v", 0)], 3, 3, 1),
+        ([("o", 35), ("o", 22), ("v", 0), ("n", "Inf"), ("n", 7), ("n", 9)], 3, 7, 0),
+    ],
+)
+def test_logistic_signed_power_and_infinite_constants(records, x, value, slope):
+    assert objective_at(x, *records) == pytest.approx((value, slope))
+
+
+def test_an_infinite_constant_is_refused_where_it_would_be_a_value():
+    for records in ([("o", 0), ("v", 0)], [("o", 12), ("", 2), ("v", 0)]):
+        with pytest.raises(InputError, match=r"line \d+: expected a finite number"):
+            objective_at(1, *records, ("n", "Inf"))
+
+
+def test_headers_with_other_letters():
+    short = re.sub(rb"o(.)\0\0\0", b"o\\1\0", binary("<"), flags=re.DOTALL)
+    for data in (b"G" + text().encode()[1:], b"B" + binary("<")[1:], b"z" + short[1:]):
+        assert to_json(read(data).problem) == to_json(read(text().encode()).problem)
+
+
+def test_scales_and_starting_duals_are_read_and_stored():
+    suffixes = [("S", 4, 2, "scaling_factor"), ("", 0, -1.0), ("", 1, 8.0)]
+    suffixes += [
+        ("S", 2, 1, "scaling_factor"),
+        ("", 0, 3),
+        ("S", 4, 1, "ipopt_zL_in"),
+        ("", 0, -2.0),
+    ]
+    program = load_model(dump_model(read(text(suffixes + RECORDS).encode()))).problem
+    np.testing.assert_equal(program.scales, [np.nan, np.nan, np.nan, 8, 3])
+    np.testing.assert_equal(program.start_z, [0.5, np.nan, -2, np.nan])
