@@ -2,29 +2,25 @@
 
 import os
 import re
-import shlex
 import sys
 import textwrap
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import solver
-from solver.fields import record, whole
-from solver.settings import RULES
-from solver.validation.settings import read_setting
 
 from . import __version__
+from ._ampl_options import DESCRIPTIONS, Options, read_options
 from ._commands import escape_unwritable, explain, solved
 from ._errors import DikinError, InputError
-from ._records import Result
+from ._records import Iterate, Result
 from ._sol import solution_file
-from ._text import harmless
+from ._text import IterateTable, harmless
 
-_OPTIONS = {name: rule.description for name, rule in RULES.items()} | {
-    "outlev": "1 prints the iterates, and 0, the default, does not.",
-}
+_USAGE = "usage: dikin [-s] [-o FILE] STUB[.nl] [-AMPL] [NAME=VALUE ...]"
 # The hundreds of solve_result_num are AMPL's: solved, solved?, infeasible, unbounded, limit and
 # failure.
 _OUTCOMES = {
@@ -36,7 +32,8 @@ _OUTCOMES = {
     "unbounded": (300, "unbounded problem"),
     "iteration_limit": (400, "iteration limit, so nothing is proved"),
     "time_limit": (401, "time limit, so nothing is proved"),
-    "stalled": (500, "stalled, so nothing is proved"),
+    # From 500 on, Pyomo raises an error and drops the point.
+    "stalled": (402, "stalled, so nothing is proved"),
 }
 _RUNS_AWAY = (301, "the iterates diverge; the problem seems unbounded, which is not proved")
 _REFUSED, _FAILED = 510, 520
@@ -46,73 +43,90 @@ _BAD_INPUT = 2
 
 def list_options() -> int:
     escape_unwritable()
-    for name, description in sorted(_OPTIONS.items()):
+    for name, description in sorted(DESCRIPTIONS.items()):
         print(
             textwrap.fill(description, 80, initial_indent=f"{name:18}", subsequent_indent=" " * 18)
         )
     return 0
 
 
-def run(words: Sequence[str]) -> int:
-    """The status is 0 whenever STUB.sol is written, since callers read it only then."""
+def run(words: Sequence[str], name: str = "dikin") -> int:
+    """The status is 0 whenever the answer is written, since callers read it only then."""
     escape_unwritable()
-    if not (words := [word for word in words if word != "-AMPL"]):
-        print("usage: dikin STUB -AMPL [NAME=VALUE ...]", file=sys.stderr)
+    rest, target, writes = _flags(words)
+    if not rest or target == "" or rest[0].startswith("-"):
+        print(_USAGE, file=sys.stderr)
         return _BAD_INPUT
-    stub = words[0] if os.path.exists(f"{words[0]}.nl") else words[0].removesuffix(".nl")
+    stub = rest[0] if os.path.exists(f"{rest[0]}.nl") else rest[0].removesuffix(".nl")
+    options: Options | Exception
     try:
-        model, answer = Path(f"{stub}.nl").read_bytes(), Path(f"{stub}.sol")
-        answer.unlink(missing_ok=True)  # an interrupted solve must not leave an older answer
-        code, message, result = _outcome(stub, words[1:])
+        options = read_options(rest[1:], f"{name}_options")
+        writes |= options.wants_sol
+    except (InputError, solver.InputError) as error:
+        options = error
+    try:
+        model, answer = Path(f"{stub}.nl").read_bytes(), Path(target or f"{stub}.sol")
+        if answer.exists() and answer.samefile(f"{stub}.nl"):
+            raise OSError(f"-o: {answer} is the model's own file")
+        if writes and answer.is_file():  # an interrupted solve must not leave an older answer
+            answer.unlink()
+        code, message, result = _outcome(stub, options)
         message[0] = f"Dikin {__version__}: {message[0]}"
         message = [harmless(line) for line in _with_names(message, stub)]
-        answer.write_text(solution_file(model, message, code, result), encoding="utf-8")
+        if writes:
+            answer.write_text(solution_file(model, message, code, result), encoding="utf-8")
     except OSError as error:
         print(f"dikin: {harmless(explain(error)[1])}", file=sys.stderr)
         return _BAD_INPUT
     print(*message, sep="\n")
-    return 0
+    return 0 if writes else {_REFUSED: _BAD_INPUT, _FAILED: 1}.get(code, 0)
 
 
-def _outcome(stub: str, words: Sequence[str]) -> tuple[int, list[str], Result]:
+def _flags(words: Sequence[str]) -> tuple[list[str], str | None, bool]:
+    """The other words, the file that `-o` names, and whether an answer is to be written."""
+    rest, target, writes, pending = [], None, False, iter(words)
+    for word in pending:
+        if word in ("-AMPL", "-s"):
+            writes = True
+        elif word.startswith("-o"):
+            target, writes = word[2:] or next(pending, ""), True
+        else:
+            rest.append(word)
+    return rest, target, writes
+
+
+def _outcome(stub: str, options: Options | Exception) -> tuple[int, list[str], Result]:
+    """No line begins with a digit, which `pyomo.contrib.solver` would take for Ipopt's table."""
     request = Namespace(
         file=f"{stub}.nl", format="nl", url=None, api_key=None, name=None, certificate=None
     )
     try:
-        result = solved(request, *_settings(words)).result
+        if isinstance(options, Exception):
+            raise options
+        result = solved(request, options.settings, partial(_log, options.shows_iterates)).result
     except (InputError, solver.InputError) as error:
         return _REFUSED, [f"refused: {error}"], Result({})
     except DikinError as error:
         return _FAILED, [f"failed: {explain(error)[1]}"], Result({})
+    if options.shows_iterates:
+        print(f"Number of Iterations: {result.iterations}")  # as that reader looks for it
     runs_away = result.status == "stalled" and result.get("runs_away")
     code, summary = _RUNS_AWAY if runs_away else _OUTCOMES[result.status]
     if result.objective is not None:
         summary += f"; objective {result.objective:.10g}"
-    effort = f"{result.iterations} iterations of {result.method}"
+    effort = f"after {result.iterations} iterations of {result.method}"
     effort += f"; job {result.job_id}" if result.job_id else ""
-    return code, [summary, effort, *_conflict(result), *result.warnings], result
+    warnings = [f"Warning: {each}" for each in (*options.warnings, *result.warnings)]
+    return code, [summary, effort, *_conflict(result), *warnings], result
 
 
-def _settings(words: Sequence[str]) -> tuple[dict[str, Any], bool]:
-    """Also whether to print the iterates. The command line overrides `dikin_options`."""
+@contextmanager
+def _log(shown: bool, _waiting: str) -> Iterator[Callable[[Iterate], None] | None]:
+    table = IterateTable(lambda line: print(f"|{line}", flush=True))
     try:
-        inherited = shlex.split(os.environ.get("dikin_options", ""))  # noqa: SIM112 (AMPL's name)
-    except ValueError as error:
-        raise InputError(f"dikin_options: {str(error).lower()}") from None
-    given = dict([*_pairs(inherited), *_pairs(words)])
-    record(given, "options", _OPTIONS)
-    if empty := [name for name, value in given.items() if not value]:
-        raise InputError(f"options.{empty[0]}: needs a value")
-    level = given.pop("outlev", "0")
-    shown = whole(int(level) if level.isdecimal() else level, "options.outlev", 0) > 0
-    return {k: read_setting(k, value, f"options.{k}") for k, value in given.items()}, shown
-
-
-def _pairs(words: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """From `name=value`, `name value` and `name = value`."""
-    pieces = (piece for word in words for piece in word.split("=", 1) if piece)
-    for name in pieces:
-        yield name.lower(), next(pieces, "")
+        yield table.add if shown else None
+    finally:
+        table.flush()
 
 
 def _conflict(result: Result) -> list[str]:

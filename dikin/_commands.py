@@ -8,7 +8,7 @@ import signal
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -17,7 +17,7 @@ from . import _display
 from ._errors import AccessError, DikinError, InputError, NotFoundError, UnavailableError
 from ._options import DEFAULT_URL, SETTINGS
 from ._output import ENDINGS, as_json, write_answer
-from ._records import Certificate, Result
+from ._records import Certificate, Iterate, Result
 from ._startup import defer_unused_modules
 from ._text import harmless
 
@@ -28,6 +28,8 @@ _FAILED, _BAD_INPUT, _NO_CLAIM, _NO_SERVICE = 1, 2, 5, 7
 _EXITS = {"optimal": 0, "infeasible": 3, "unbounded": 4, "near_optimal": 6}
 _EXITS |= {"locally_optimal": 0, "locally_infeasible": 8}
 _RETRY_SECONDS = 30
+# From what to say while waiting, to what takes the iterates.
+Progress = Callable[[str], contextlib.AbstractContextManager[Callable[[Iterate], None] | None]]
 
 
 class Solved(NamedTuple):
@@ -97,7 +99,9 @@ def _solve(arguments: Namespace) -> int:
             raise InputError(f"--set: {min(taken)!r} is not a setting")
     _check_destinations(arguments)
     shown = not arguments.quiet and (not arguments.json or sys.stderr.isatty())
-    result, certificate, load_seconds = solved(arguments, settings, shown)
+    result, certificate, load_seconds = solved(
+        arguments, settings, partial(_display.progress, shown)
+    )
     try:
         if certificate is not None:
             Path(arguments.certificate).write_text(as_json(certificate) + "\n")
@@ -132,15 +136,15 @@ def _check_destination(option: str, path: Path, source: str) -> None:
         raise InputError(f"{option}: {path} is the problem's own file")
 
 
-def solved(arguments: Namespace, settings: Mapping[str, Any], shown: bool) -> Solved:
-    return (_solve_there if _url(arguments) else _solve_here)(arguments, settings, shown)
+def solved(arguments: Namespace, settings: Mapping[str, Any], progress: Progress) -> Solved:
+    return (_solve_there if _url(arguments) else _solve_here)(arguments, settings, progress)
 
 
-def _solve_there(arguments: Namespace, settings: Mapping[str, Any], shown: bool) -> Solved:
+def _solve_there(arguments: Namespace, settings: Mapping[str, Any], progress: Progress) -> Solved:
     problem = _read("-") if arguments.file == "-" else Path(arguments.file)
     with _client(arguments) as client:
         waiting = f"Waiting for a worker at {client.url}"
-        with _leaving_on_signals(), _display.progress(shown, waiting) as on_iterate:
+        with _leaving_on_signals(), progress(waiting) as on_iterate:
             result = client.solve(
                 problem,
                 on_iterate=on_iterate,
@@ -161,7 +165,7 @@ def _leaving_on_signals() -> Iterator[None]:
         signal.signal(signal.SIGTERM, before)
 
 
-def _solve_here(arguments: Namespace, settings: Mapping[str, Any], shown: bool) -> Solved:
+def _solve_here(arguments: Namespace, settings: Mapping[str, Any], progress: Progress) -> Solved:
     begun = time.perf_counter()
     defer_unused_modules()
     from ._local import LocalSolve
@@ -169,7 +173,7 @@ def _solve_here(arguments: Namespace, settings: Mapping[str, Any], shown: bool) 
     importing = time.perf_counter() - begun
     solve = LocalSolve(_read(arguments.file), arguments.format, settings)
     waiting = "Setting up; the first solve on a machine compiles for a few minutes"
-    with _display.progress(shown, waiting) as on_iterate:
+    with progress(waiting) as on_iterate:
         result = solve.run(on_iterate or (lambda _: None))
     certificate = solve.certificate(result) if arguments.certificate else None
     return Solved(result, certificate, importing + solve.load_seconds)

@@ -4,8 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from solver.formats import read
+from solver.validation.limits import UNLIMITED
+
 # Read here, as a model that the reader refuses needs an answer too.
-_HEAD = re.compile(rb"([gb]) *(\d[-+.\deE \t]*)?[^\n]*\n\s*(\d{1,18})\s+(\d{1,18})")
+_HEAD = re.compile(rb"([gbzGBZ]) *(\d[-+.\deE \t]*)?[^\n]*\n\s*(\d{1,18})\s+(\d{1,18})")
+_MAXIMIZES = re.compile(rb"^[ \t]*O[ \t]*0[ \t]+[1-9]", re.MULTILINE)
 _REAL_ON_VARIABLES = 4  # a suffix's kind
 
 
@@ -20,11 +24,27 @@ def solution_file(
     values = _whole((result.get("variables") or {}).values())
     lines = [*message, "", "Options", *options, m, len(duals), n, len(values), *tolerance]
     lines += [*duals, *values, f"objno 0 {code}"]
-    # AMPL itself, which writes binary files, has an `rc` of its own that it computes.
-    if form == "g" and (costs := _whole((result.get("reduced_costs") or {}).values())):
-        lines += [f"suffix {_REAL_ON_VARIABLES} {len(costs)} 3 0 0", "rc"]
-        lines += [f"{k} {cost}" for k, cost in enumerate(costs)]
+    if costs := _whole((result.get("reduced_costs") or {}).values()):
+        is_text = form in "gG"
+        # AMPL itself, which writes binary files, has an `rc` of its own that it computes.
+        lines += _suffix("rc", costs) if is_text else []
+        # As Ipopt's, the two add up to the reduced cost.
+        lower, upper = (min, max) if _maximizes(model, is_text) else (max, min)
+        lines += _suffix("ipopt_zL_out", [lower(0.0, cost) for cost in costs])
+        lines += _suffix("ipopt_zU_out", [upper(0.0, cost) for cost in costs])
     return "".join(f"{line}\n" for line in lines)
+
+
+def _suffix(name: str, values: Sequence[float]) -> list[str]:
+    head = f"suffix {_REAL_ON_VARIABLES} {len(values)} {len(name) + 1} 0 0"
+    return [head, name, *(f"{k} {value}" for k, value in enumerate(values))]
+
+
+def _maximizes(model: bytes, is_text: bool) -> bool:
+    """A binary file has no lines to search, so it is read again."""
+    if is_text:
+        return _MAXIMIZES.search(model) is not None
+    return read(model, format="nl", limits=UNLIMITED, relax_integrality=True).problem.sense == "max"
 
 
 def _options(words: list[str]) -> tuple[list[str], list[str]]:
@@ -37,6 +57,6 @@ def _options(words: list[str]) -> tuple[list[str], list[str]]:
     return [str(count), *options], []
 
 
-def _whole(values: Iterable[float | None]) -> list[float | None]:
+def _whole(values: Iterable[float | None]) -> list[float]:
     listed = list(values)
-    return [] if None in listed else listed
+    return [] if None in listed else [value for value in listed if value is not None]

@@ -109,11 +109,26 @@ def _run_command(arguments: argparse.Namespace) -> int:
         return run(arguments)
 
 
+def _is_for_ampl(words: list[str]) -> bool:
+    if "-AMPL" in words or words == ["-="]:
+        return True
+    if not words or words[0] in ("solve", "verify", "jobs", *_PARTS, *_OPERATOR):
+        return False
+    first = words[0]
+    return first[:2] in ("-s", "-o") or first.endswith(".nl") or os.path.isfile(f"{first}.nl")
+
+
+def _name() -> str:
+    """A link named ipopt stands in for Ipopt."""
+    called = os.path.splitext(os.path.basename(sys.argv[0]))[0]
+    return "ipopt" if called == "ipopt" else "dikin"
+
+
 def _run_for_ampl(words: list[str]) -> int:
     prefer_own_packages()
     from . import _ampl
 
-    return _ampl.list_options() if words == ["-="] else _ampl.run(words)
+    return _ampl.list_options() if words == ["-="] else _ampl.run(words, _name())
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -122,10 +137,12 @@ def _parser() -> argparse.ArgumentParser:
         "dikin",
         description="A conic optimization solver as a web service.",
         epilog="For AMPL, Pyomo and JuMP, `dikin STUB -AMPL` solves STUB.nl and writes STUB.sol, "
-        "and `dikin -=` lists its options.",
+        "`dikin STUB.nl` only prints the outcome, and `dikin -=` lists their options.",
         allow_abbrev=False,
     )
-    parser.add_argument("-v", "--version", action="version", version=f"dikin {__version__}")
+    # `pyomo.contrib.solver` wants Ipopt's name, a version and more words.
+    version = f"{_name()} {__version__}" + " (Dikin, under that name)" * (_name() != "dikin")
+    parser.add_argument("-v", "--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     add_commands(commands)
     for name, (_, summary, options) in _PARTS.items():
@@ -139,7 +156,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        if "-AMPL" in words or words == ["-="]:
+        if _is_for_ampl(words):
             return _run_for_ampl(words)
         arguments = _parser().parse_args(words)
         prefer_own_packages()

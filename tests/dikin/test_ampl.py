@@ -3,10 +3,12 @@
 import math
 import os
 import shlex
+import sys
 
 import pyomo.environ as pyo
 import pytest
 from pyomo.common import Executable
+from pyomo.contrib.solver.solvers.ipopt import Ipopt
 from pyomo.opt import ReaderFactory
 
 from dikin import __version__
@@ -72,12 +74,17 @@ def no_settings(monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
-@pytest.fixture(params=["here", "there"])
-def asl(request, monkeypatch, tmp_path):
-    """Pyomo's interface, with this tree's command on the path."""
+@pytest.fixture
+def command(tmp_path):
     command = tmp_path / "dikin"
     command.write_text(f'#!/bin/sh\ncd {shlex.quote(str(ROOT))}\nexec {shlex.join(DIKIN)} "$@"\n')
     command.chmod(0o755)
+    return str(command)
+
+
+@pytest.fixture(params=["here", "there"])
+def asl(request, monkeypatch, tmp_path, command):
+    """Pyomo's interface, with this tree's command on the path."""
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     Executable("dikin").rehash()
     if request.param == "there":
@@ -112,6 +119,82 @@ def test_pyomo_is_told_of_infeasible_and_unbounded_models(asl):
     for m, condition in ((infeasible(1), "infeasible"), (unbounded(1), "unbounded")):
         assert asl.solve(m).solver.termination_condition == condition
         assert m.x.value is None
+
+
+def test_a_script_for_ipopt_runs_with_the_executable_changed(command, capsys):
+    m, _, point, dual, cost = nonconvex(pyo.maximize)
+    m.ipopt_zL_out, m.ipopt_zU_out = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in "LU")
+    options = {"tol": 1e-9, "mu_strategy": "adaptive", "OF_ma57_pivtol": 0.1, "OF_max_iter": 99}
+    results = pyo.SolverFactory("ipopt", executable=command).solve(m, options=options, tee=True)
+    assert pyo.check_optimal_termination(results)
+    assert (m.x.value, m.y.value, m.dual[m.row]) == near((*point, dual))
+    assert (m.ipopt_zL_out[m.x], m.ipopt_zU_out[m.x]) == near((0, cost))
+    log = capsys.readouterr().out
+    assert log.count("\n|") > 3 and "ignored: ma57_pivtol, mu_strategy." in log
+
+
+def test_pyomos_newer_interface(command):
+    m, _, point, dual, cost = nonconvex(pyo.minimize)
+    results = Ipopt(executable=command).solve(m, solver_options={"tol": 1e-9, "sb": "yes"})
+    loader = results.solution_loader
+    assert (m.x.value, m.y.value) == near(point) and results.extra_info.iteration_count > 0
+    assert (loader.get_duals()[m.row], loader.get_reduced_costs()[m.x]) == near((dual, cost))
+
+
+def test_a_link_named_ipopt_gives_its_version_as_pyomo_wants_it(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["/usr/local/bin/ipopt"])
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out.split()[:3] == ["ipopt", __version__, "(Dikin,"]
+
+
+def test_a_stalled_run_hands_over_its_point(answer):
+    m = model(start=3)
+    m.cost = pyo.Objective(expr=pyo.sqrt((m.x - 1) ** 2 + (m.y - 2) ** 2))
+    results = answer(m)
+    assert results.solver.id == 402
+    assert [v["Value"] for v in results.solution(0).variable.values()] == near([1, 2])
+
+
+def iterations(results):
+    return int(results.solver.message.partition("after ")[2].split()[0])
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_starting_duals_shorten_the_search(answer, sense):
+    m, _, (m.x.value, m.y.value), dual, cost = nonconvex(sense)
+    cold = iterations(answer(m))
+    m.dual.direction, m.ipopt_zU_in = pyo.Suffix.EXPORT, pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    m.dual[m.row], m.dual[m.slack], m.ipopt_zU_in[m.x] = dual, 0, cost
+    warm = iterations(answer(m))
+    m.dual[m.row], m.ipopt_zU_in[m.x] = -1e3 * dual, 1e3 * cost
+    misled = answer(m)
+    assert misled.solver.id == 1 and warm < min(cold, iterations(misled))
+
+
+def test_the_search_measures_in_the_models_scaling_factors(answer, capsys):
+    m = model(start=1)
+    m.row = pyo.Constraint(expr=m.x * m.y == 3)
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    for factor, violation in ((0, "2.0e+00"), (0.125, "2.5e-01")):
+        m.scaling_factor[m.row] = factor
+        answer(m, "max_iter=0")
+        assert violation in capsys.readouterr().out.splitlines()[1]
+
+
+def test_without_the_flag_an_answer_is_written_only_on_request(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    workshop()[0].write("m.nl")
+    for words, written in (
+        (["m.nl"], []),
+        (["-s", "m"], ["m.sol"]),
+        (["m", "wantsol=1"], ["m.sol"]),
+        (["-oa.sol", "m.nl"], ["a.sol"]),
+        (["m.nl", "-o", "b.sol"], ["b.sol"]),
+    ):
+        assert main(words) == 0 and "optimal solution; objective 14" in capsys.readouterr().out
+        assert [path.unlink() or path.name for path in tmp_path.glob("*.sol")] == written
+    assert main(["m.nl", "tolerence=1"]) == main(["m.nl", "-o"]) == main(["m", "-om.nl"]) == 2
 
 
 def test_duals_of_a_nonconvex_minimization(answer, tmp_path):
@@ -156,6 +239,11 @@ def test_what_is_not_continuous_is_refused_in_the_answer(answer):
         ("outlev 1 max_iterations = 1", ["max_iterations", "2"], 400, "2 iterations"),
         ("", ["tolerence=1e-6"], 510, "'tolerence'"),
         ("tolerance=tight", [], 510, "options.tolerance"),
+        ("max_iter=1 linear_solver='ma 27'", ["sb=yes"], 400, "ignored: linear_solver, sb."),
+        ("tol=1d-7 max_cpu_time=1e6", ['method="line_search"', "print_level=0"], 1, "line_search"),
+        ("", ["tol=tight"], 510, "options.tol:"),
+        ("", ["max_iteration=5"], 510, "'max_iterations'"),
+        ("", ["option_file_name=none.opt"], 510, "none.opt: No such file"),
         ("", ["seed"], 510, "needs a value"),
         ("method='hsd", [], 510, "no closing quotation"),
     ],
@@ -163,7 +251,7 @@ def test_what_is_not_continuous_is_refused_in_the_answer(answer):
 def test_options(answer, monkeypatch, inherited, words, code, message):
     monkeypatch.setenv("dikin_options", inherited)
     said = answer(nonconvex(pyo.maximize)[0], *words).solver
-    assert said.id == code and message in said.message
+    assert said.id == code and message in said.message.replace(r"\x3a", ":")
 
 
 def test_the_key_is_sent_and_a_services_trouble_is_told(answer, monkeypatch, scripted):
@@ -183,7 +271,8 @@ def test_the_header_is_echoed_also_for_a_binary_file(tmp_path):
     assert main([str(tmp_path / "m.nl"), "-AMPL"]) == 0
     lines = (tmp_path / "m.sol").read_text().partition("\n\nOptions\n")[2].splitlines()
     assert lines[:9] == ["5", "0", "3", "0", "2", "2", "2", "2", "1e-05"]
-    assert [*map(float, lines[11:13]), *lines[13:]] == [near(1), near(1), "objno 0 1"]
+    assert [*map(float, lines[11:13]), lines[13][:7]] == [near(1), near(1), "objno 0"]
+    assert "rc" not in lines and "ipopt_zU_out" in lines
 
 
 def test_a_missing_or_damaged_file(tmp_path, capsys):
