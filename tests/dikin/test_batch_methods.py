@@ -6,6 +6,7 @@ import pytest
 
 import dikin
 from dikin.cvxpy import Dikin
+from tests.solver.hsd.exact import KINDS, is_true
 from tests.stacks import EXAMPLES
 
 AT_LEAST = {"c": [1], "A": [[-1]], "b": [-2], "cones": [{"type": "nonneg", "dim": 1}]}
@@ -18,6 +19,19 @@ def test_a_batch_of_arrays_has_errors_in_their_places(client):
     assert bad.status is None and "b: has 2 entries" in bad.error
     assert open_ended.status == "unbounded"
     assert client.solve(AT_LEAST, start=good).objective == pytest.approx(2)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_claim_in_a_batch_is_true(client, kind):
+    verdicts = []
+    for seed in range(8, 12):
+        shared, cases = KINDS[kind](np.random.default_rng(seed))
+        numbers = [{"c": np.array(c, float), "b": np.array(b, float)} for c, b, *_ in cases]
+        results = client.solve_batch(shared | numbers[0], numbers)
+        for case, result in zip(cases, results, strict=True):
+            verdicts.append(is_true(case, result.status, result.objective, result.warnings))
+            assert verdicts[-1] is not False, (seed, case, result)
+    assert verdicts.count(None) <= len(verdicts) / 3
 
 
 def test_a_batch_of_a_file_or_of_a_job(client):

@@ -9,6 +9,7 @@ import { scroller } from "../lib/table.js";
 const NEAR_TOLERANCE = 1e-5;
 const LOCAL_NEAR_TOLERANCE = 5e-6;
 const RAY_TOLERANCE = 1e-6;
+const CANCELLATION = 5e-13;
 const LOCAL_TIMES = { row_residual: 10, column_residual: 100, descent: 500 };
 
 const CONES = { primal_cone: "s lies in K", dual_cone: "z lies in K*" };
@@ -43,6 +44,7 @@ function limitOf(check, job, local) {
   const { tolerance } = job.settings;
   const near = Math.max(tolerance, local ? LOCAL_NEAR_TOLERANCE : NEAR_TOLERANCE);
   if (check === "violation") return Math.max(tolerance, RAY_TOLERANCE);
+  if (check === "cancellation") return CANCELLATION;
   if (job.status in CONDITIONS) return RAY_TOLERANCE;
   if (job.status === "near_optimal") return near;
   if (local) return Math.min((LOCAL_TIMES[check] ?? 1) * tolerance, near);
