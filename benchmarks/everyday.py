@@ -9,9 +9,10 @@ from collections.abc import Iterable, Sequence
 
 import cvxpy as cp
 
+from dikin.cvxpy import Dikin
 from tests.everyday import KINDS
 from tests.everyday.registry import Model, draw
-from tests.everyday.runner import LocalDikin, Outcome, run
+from tests.everyday.runner import Outcome, run
 
 
 def _attempt(model: Model, using: object) -> Outcome:
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     if unknown := [name for name in options.only if name not in KINDS]:
         parser.error(f"no such kind: {', '.join(unknown)}")
-    sweep(options.only, range(options.first_seed, options.first_seed + options.seeds), LocalDikin())
+    sweep(options.only, range(options.first_seed, options.first_seed + options.seeds), Dikin())
 
 
 if __name__ == "__main__":

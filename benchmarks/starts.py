@@ -8,12 +8,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from unittest.mock import patch
 
-from dikin.cvxpy import _standard_form
+from dikin.cvxpy import Dikin, _standard_form
 from solver import Problem, Settings, make_problem, solve
 from solver.driver import starts
 from tests.everyday import KINDS
 from tests.everyday.registry import draw
-from tests.everyday.runner import LocalDikin
 
 from .solvers.files import problems_in
 
@@ -22,7 +21,7 @@ def problems(options: argparse.Namespace) -> Iterator[tuple[str, Problem]]:
     for name in options.only:
         for seed in range(options.seeds):
             if (model := draw(name, seed).problem).is_dcp():
-                data = model.get_problem_data(LocalDikin())[0]
+                data = model.get_problem_data(Dikin())[0]
                 yield f"{name}/{seed}", make_problem(**_standard_form(data))
     for folder in options.folders:
         yield from ((name, problem) for _, name, problem in problems_in(folder))

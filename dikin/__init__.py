@@ -1,4 +1,4 @@
-"""Dikin: a conic optimization solver run as a web service. This package is its client.
+"""Dikin: a conic optimization solver, in this process or as a web service with a client.
 
 Importing it loads none of `solver`, `worker` and `service`, since a user's own `solver.py` would
 shadow ours. NumPy waits for the first use too, so that a command can still choose its threads.
@@ -22,6 +22,7 @@ from ._errors import (
 
 if TYPE_CHECKING:
     from ._client import Client
+    from ._in_process import solve
     from ._records import Batch, Certificate, Iterate, Job, Record, Result, Verdict
 
 __version__ = "0.1.0"
@@ -46,13 +47,14 @@ __all__ = [
     "Verdict",
     "WaitTimeoutError",
     "__version__",
+    "solve",
 ]
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "._client" if name == "Client" else "._records"
+    module = {"Client": "._client", "solve": "._in_process"}.get(name, "._records")
     return getattr(importlib.import_module(module, __name__), name)
 
 

@@ -54,6 +54,7 @@ class _Domains:
         bases = [first + np.arange(size - 1) for first, size in zip(firsts[5], genpow, strict=True)]
         self._positive = np.concatenate([exp + 1, exp + 2, power, power + 1, *bases])
         self._roots = soc  # CVXPY writes t² ≤ uv as ‖(u − v, 2t)‖ ≤ u + v
+        self._zero = dims.zero
         self._linear = slice(dims.zero, dims.zero + dims.nonneg)
         # Only log_det needs a definite matrix, and it brings exponential cones.
         self._blocks = list(zip(firsts[3], dims.psd, strict=True)) if dims.exp else []
@@ -85,7 +86,7 @@ class _Domains:
             columns = abs(at_edge @ A).sum(axis=0)
             inner = (abs(linear @ A) @ columns > 0) & (linear @ b < _NO_BOUND)
             conditions = sp.vstack([conditions, linear[inner]])
-        held = np.zeros(0, bool)
+        held, (lower, upper) = np.zeros(0, bool), self._bounds(x)
         for _ in range(_ROUNDS):
             conditions = sp.vstack([conditions, *self._eigenvector_rows(b - A @ x)], format="csr")
             G, h = conditions @ A, conditions @ b
@@ -101,8 +102,22 @@ class _Domains:
             shortfall = scale @ np.minimum(margin - spare, 0.0)[held]
             size = np.abs(shortfall).max()
             step = lsqr(scale @ G[held], shortfall / size, atol=1e-10, btol=1e-10, iter_lim=200)[0]
-            x += size * step
+            stepped = x + size * step
+            x = stepped.clip(lower, upper)
+            free[x != stepped] = 0.0
         return None
+
+    def _bounds(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Those of the linear rows with one entry, as far as x meets them."""
+        A, lower, upper = self._A, np.full(len(x), -np.inf), np.full(len(x), np.inf)
+        (rows,) = (np.diff(A.indptr[: self._linear.stop + 1]) == 1).nonzero()
+        rows = rows[A.data[A.indptr[rows]] != 0]
+        columns, values = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
+        limits, is_equal = self._b[rows] / values, rows < self._zero
+        below, above = is_equal | (values < 0), is_equal | (values > 0)
+        np.maximum.at(lower, columns[below], limits[below])
+        np.minimum.at(upper, columns[above], limits[above])
+        return np.minimum(lower, x), np.maximum(upper, x)
 
     def _eigenvector_rows(self, slack: np.ndarray) -> list[sp.csr_array]:
         """vᵀMv for each eigenvector in which M, the second half of a block, is not positive."""

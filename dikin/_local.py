@@ -1,49 +1,31 @@
 """Solving and verifying in this process, with the same answers as the service gives."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import orjson
 
-import solver
 from solver.api import _answer, _prepare, warm_up
 from solver.fields import vector
-from solver.formats import Limits, read
+from solver.formats import read
 from solver.formats.json.problem import sha256_of, to_json
 from solver.formats.json.text import load_json
 from solver.models.as_written import broken_row
-from solver.validation.limits import UNLIMITED
-from worker import machine
-from worker.encoding import TraceBuffer, dumps, encode_result
+from worker.encoding import TraceBuffer, dumps
 
-from ._errors import InputError, JobFailedError
+from ._errors import JobFailedError
+from ._in_process import client_errors, core, result_record
 from ._records import Certificate, Iterate, Result, Verdict
 
-# A service's limits protect it from its callers. Here the only limit is the machine.
-_LIMITS = Limits(
-    max_bytes=machine.memory() // 4,
-    max_variables=UNLIMITED.max_variables,
-    max_rows=min(machine.memory() // 200, UNLIMITED.max_rows),
-)
+_LIMITS = core().limits
 _CLAIM = ("status", "objective", "dual_objective", "errors", "x", "s", "z")
-
-
-@contextmanager
-def _client_errors(prefix: str = "") -> Iterator[None]:
-    try:
-        yield
-    except solver.InputError as error:
-        raise InputError(f"{prefix}{error}") from None
-    except MemoryError:
-        raise JobFailedError("this machine ran out of memory") from None
 
 
 class LocalSolve:
     def __init__(self, data: bytes, format: str | None, settings: Mapping[str, Any]) -> None:
-        with _client_errors():
+        with client_errors():
             self._model, self._settings = _prepare(data, format, settings, _LIMITS)
         self.load_seconds = 0.0
 
@@ -68,18 +50,13 @@ class LocalSolve:
 
         if self._settings.time_limit is not None:
             warm_up()  # else loading the kernels would count against the limit
-        memory = machine.memory() * 3 // 4
+        memory = core().solve_memory
         self.load_seconds = time.perf_counter() - begun
-        with _client_errors(), loading:
-            try:
-                result, answer = _answer(
-                    self._model, self._settings, on_solved, on_iterate=report, memory_limit=memory
-                )
-            except solver.LimitError as error:
-                raise JobFailedError(str(error)) from None
-        stored = encode_result(result, answer)
-        vectors = {name: orjson.loads(getattr(stored, name)) for name in "xsz"}
-        return Result(orjson.loads(stored.summary) | vectors | orjson.loads(stored.answer))
+        with client_errors(past_limit=JobFailedError), loading:
+            result, answer = _answer(
+                self._model, self._settings, on_solved, on_iterate=report, memory_limit=memory
+            )
+        return result_record(result, answer)
 
     def certificate(self, result: Result) -> Certificate:
         digest = sha256_of(self._model.problem)
@@ -91,7 +68,7 @@ class LocalModel:
     """A problem whose certificate is to be verified, here or by a service."""
 
     def __init__(self, data: bytes, format: str | None, name: str, relax: bool | None) -> None:
-        with _client_errors(f"{name}: "):
+        with client_errors(f"{name}: "):
             self._model = read(data, format=format, limits=_LIMITS, relax_integrality=relax)
             self.standard_form = orjson.loads(to_json(self._model.problem))
 
@@ -106,7 +83,7 @@ class LocalModel:
 
 def claim(data: bytes, name: str) -> Any:
     """A certificate or a result, which may still be inside the job that curl was given."""
-    with _client_errors(f"{name}: "):
+    with client_errors(f"{name}: "):
         document = load_json(data, _LIMITS)
     in_job = isinstance(document, dict) and isinstance(document.get("result"), dict)
     if not in_job:
@@ -120,5 +97,5 @@ def verify(problem: Any, certificate: Any, *, tolerance: float | None) -> Verdic
     from service.verification import verify_document
 
     document = {"problem": problem, "certificate": certificate, "tolerance": tolerance}
-    with _client_errors():
+    with client_errors():
         return Verdict(orjson.loads(dumps(verify_document(document, _LIMITS))))

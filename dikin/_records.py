@@ -22,7 +22,10 @@ class Record(Mapping[str, Any]):
         self._fields = fields
 
     def __getitem__(self, name: str) -> Any:
-        return self._fields[name]
+        value = self._fields[name]
+        if isinstance(value, np.ndarray):  # a vector that was solved for in this process
+            return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+        return value
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._fields)

@@ -24,7 +24,7 @@ class Rotation:
         return cls(dims, _partners(A, dims) if dims.soc else np.zeros(0, np.int64))
 
     @cached_property
-    def _rows(self) -> tuple[np.ndarray, np.ndarray]:
+    def rows(self) -> tuple[np.ndarray, np.ndarray]:
         """Those of u + v and of u − v."""
         (cones,) = self.partners.nonzero()
         heads = _heads(self.dims)[cones]
@@ -34,7 +34,7 @@ class Rotation:
         """The rotated rows. An entry is rounded only if u and v both have its variable."""
         if not self.partners.any():
             return A
-        (heads, partners), m = self._rows, A.shape[0]
+        (heads, partners), m = self.rows, A.shape[0]
         sources, factors = np.arange(m), np.ones(m)
         sources[partners] = heads + 1
         sources[heads + 1], factors[heads + 1] = heads, 0.5
@@ -45,7 +45,7 @@ class Rotation:
         return rotated
 
     def vector(self, b: np.ndarray) -> np.ndarray:
-        (heads, partners), rotated = self._rows, np.array(b, float)
+        (heads, partners), rotated = self.rows, np.array(b, float)
         rotated[partners] = b[heads + 1]
         rotated[heads], rotated[heads + 1] = b[heads] + b[partners], (b[heads] - b[partners]) / 2
         return rotated
@@ -58,7 +58,7 @@ class Rotation:
         return self._back(z, 1.0, 0.5)
 
     def _back(self, rotated: np.ndarray, first: float, second: float) -> np.ndarray:
-        (heads, partners), own = self._rows, rotated.copy()
+        (heads, partners), own = self.rows, rotated.copy()
         u, v = first * rotated[heads], second * rotated[heads + 1]
         own[heads + 1] = rotated[partners]
         own[heads], own[partners] = u + v, u - v

@@ -1,6 +1,7 @@
-"""The CVXPY backend: `problem.solve(solver=Dikin(url))`."""
+"""The CVXPY backend: `problem.solve(solver="DIKIN")`, or `solver=Dikin(url)`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from . import __version__
+from . import __version__, _in_process
 from ._client import Client
 from ._connection import shared_http
 from ._domains import inside_domains
@@ -18,6 +19,7 @@ from ._errors import DikinError, InputError, NotFoundError
 from ._records import Result
 from ._rotated import Rotation
 from ._text import IterateTable, harmless
+from ._usual_options import translated
 
 try:
     import cvxpy.settings as keys
@@ -25,9 +27,14 @@ try:
     from cvxpy.constraints import SOC, ExpCone, NonNeg, PowCone3D, PowConeND, SvecPSD, Zero
     from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import defines
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
     from cvxpy.utilities.psd_utils import TriangleKind
+
+    from ._constants import lost_digits
+    from ._remarks import ending, failure, name_conflict, warn
+    from ._smooth import BACKEND, STATUSES, Smooth, statistics_of
 except ImportError as error:
     raise ImportError(
         f"dikin.cvxpy needs CVXPY 1.9 or later, which the extra `cvxpy` installs ({error})"
@@ -36,14 +43,7 @@ except ImportError as error:
 __all__ = ["Case", "Dikin"]
 
 _ROWS = "dikin_rows"
-_STATUSES = {
-    "optimal": keys.OPTIMAL,
-    "near_optimal": keys.OPTIMAL_INACCURATE,
-    "infeasible": keys.INFEASIBLE,
-    "unbounded": keys.UNBOUNDED,
-    "iteration_limit": keys.USER_LIMIT,
-    "time_limit": keys.USER_LIMIT,
-}
+_TOLERANCE, _DIGITS = 1e-8, 100  # an objective is due to this many tolerances
 
 
 @dataclass
@@ -53,10 +53,15 @@ class _Rows:
     A: Any
     b: np.ndarray
     rotation: Rotation
+    offset: float
+    columns: dict[int, int]  # the first of each variable
+    lost: np.ndarray | None = None  # what rounding took from b
+    doubt: np.ndarray | None = None  # and what more it may have taken
+    tolerance: float = _TOLERANCE
 
 
 class Dikin(ConicSolver):
-    """Solves CVXPY's problems on the service at `url`.
+    """Solves CVXPY's problems on the service at `url` or `DIKIN_URL`, or else in this process.
 
     Keywords here and in `problem.solve` are those of `Client.solve`, such as `tolerance`. Give
     `method` here, since `problem.solve` takes that keyword for its own.
@@ -68,7 +73,7 @@ class Dikin(ConicSolver):
     PSD_TRIANGLE_KIND: Any = TriangleKind.UPPER
     PSD_SQRT2_SCALING: Any = True
 
-    def __init__(self, url: str, api_key: str | None = None, **settings: Any) -> None:
+    def __init__(self, url: str | None = None, api_key: str | None = None, **settings: Any) -> None:
         super().__init__()
         self._url = url
         self._api_key = api_key
@@ -92,7 +97,13 @@ class Dikin(ConicSolver):
         return "DIKIN"
 
     def import_solver(self) -> None:
-        """The solver runs in the service, so there is nothing to import."""
+        """The solver is loaded by the first solve that runs in this process."""
+
+    def lower(self) -> "Dikin":
+        """Under `nlp=True`, CVXPY takes a solver for a name, and looks this up as a variant."""
+        variants: Any = defines.NLP_SOLVER_VARIANTS
+        variants[self] = self.name(), {BACKEND: self}
+        return self
 
     def supports_quad_obj(self) -> bool:
         return True
@@ -103,7 +114,12 @@ class Dikin(ConicSolver):
     def apply(self, problem: Any) -> tuple[Any, Any]:
         data, inverse_data = super().apply(problem)
         rotation = Rotation.of(data[keys.A], data[self.DIMS])
-        data[_ROWS] = inverse_data[_ROWS] = _Rows(data[keys.A], data[keys.B], rotation)
+        offset, columns = float(inverse_data[keys.OFFSET]), problem.var_id_to_col
+        rows = _Rows(data[keys.A], data[keys.B], rotation, offset, columns)
+        first = rotation.dims.zero + rotation.dims.nonneg
+        if digits := lost_digits(problem.constr_map[SOC], rows.b, *rotation.rows, first):
+            rows.lost, rows.doubt = digits
+        data[_ROWS] = inverse_data[_ROWS] = rows
         return data, inverse_data
 
     def solve_via_data(
@@ -114,51 +130,85 @@ class Dikin(ConicSolver):
         solver_opts: dict[str, Any] | None,
         solver_cache: Any = None,
     ) -> Result:
-        settings = self._settings | (solver_opts or {})
-        settings.pop("use_quad_obj", None)  # CVXPY's own
+        cache = {} if solver_cache is None else solver_cache
+        return self._reported(
+            solver_opts or {}, verbose, partial(self._solve, data, warm_start, cache)
+        )
+
+    def _settings_with(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        (own, unused), (given, ignored) = translated(self._settings), translated(options)
+        if names := ", ".join(unused + ignored):
+            warn([f"Options of other solvers are ignored: {names}."])
+        return own | given
+
+    def _reported(
+        self, options: Mapping[str, Any], verbose: bool, solve: Callable[[dict[str, Any]], Result]
+    ) -> Result:
+        settings = self._settings_with(options)
         table = IterateTable(partial(print, flush=True))
         if verbose:
             settings.setdefault("on_iterate", table.add)
         try:
-            result = self._solve(data, settings, warm_start, solver_cache)
+            result = solve(settings)
         except DikinError as error:
             raise SolverError(f"Dikin: {error}") from error
         if verbose:
             table.flush()
-            print(f"\n{result.status} after {result.iterations} iterations (job {result.job_id})")
+            print(f"\n{ending(result)}")
             for warning in result.warnings:
                 print(f"Warning: {harmless(warning)}")
         return result
 
-    def _client(self) -> Client:
-        """One kept on this object would stop the problem being pickled."""
-        http = self._options.get("http_client") or shared_http(self._url)
-        return Client(self._url, self._api_key, **self._options | {"http_client": http})
+    def _client(self) -> Client | None:
+        """None for this process. One kept on this object would stop the problem being pickled."""
+        if not (url := self._url or os.environ.get("DIKIN_URL")):
+            return None
+        key = self._api_key or (None if self._url else os.environ.get("DIKIN_API_KEY"))
+        http = self._options.get("http_client") or shared_http(url)
+        return Client(url, key, **self._options | {"http_client": http})
+
+    def _solve_model(self, model: dict[str, Any], settings: dict[str, Any]) -> Result:
+        return (self._client() or _in_process).solve(model, **settings)
 
     def _solve(
-        self, data: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any
+        self, data: dict[str, Any], warm_start: bool, cache: Any, settings: dict[str, Any]
     ) -> Result:
-        client, problem, result = self._client(), _standard_form(data), None
-        cache = {} if cache is None else cache
-        key = (
-            self._url,
-            len(problem["c"]),
-            len(problem["b"]),
-            data[_ROWS].rotation.partners.tobytes(),
-        )
-        last_key, last_job = cache.get(self.name(), (None, None))
-        is_free = (
-            settings.get("method") in (None, "hsd")
+        client, problem, rows, result = self._client(), _standard_form(data), data[_ROWS], None
+        shape = len(problem["c"]), len(problem["b"])
+        key = client and client.url, shape, rows.rotation.partners.tobytes()
+        last_key, last = cache.get(self.name(), (None, None))
+        is_warm = (
+            warm_start
+            and key == last_key
+            and settings.get("method") in (None, "hsd")
             # A start that is given up would have spent iterations that a cold solve needs.
             and settings.get("max_iterations") is None
             and not {"start", "idempotency_key"} & settings.keys()
         )
-        if warm_start and is_free and key == last_key:
-            with suppress(NotFoundError, InputError):  # that job is gone, or the service is older
-                result = client.solve(problem, start=last_job, **settings)
-        if result is None:
-            result = client.solve(problem, **settings)
-        cache[self.name()] = key if result.status == "optimal" else None, result.job_id
+        if client is None:
+            last = last if is_warm else _in_process.Series()
+            result = last.solve(problem, settings)
+        else:
+            if is_warm:
+                with suppress(NotFoundError, InputError):  # the job is gone, or the service older
+                    result = client.solve(problem, start=last, **settings)
+            if result is None:
+                result = client.solve(problem, **settings)
+            last = result.job_id
+        cache[self.name()] = key if result.status == "optimal" else None, last
+        rows.tolerance = float(settings.get("tolerance") or _TOLERANCE)
+        if _status(result) is None and "diagnosis" not in result:
+            return self._diagnosed(problem, settings, result)
+        return result
+
+    def _diagnosed(
+        self, problem: dict[str, Any], settings: dict[str, Any], result: Result
+    ) -> Result:
+        """A failed result, with the diagnosis of a second run if that gives one."""
+        limits = {name: settings.get(name) for name in ("tolerance", "time_limit", "timeout")}
+        with suppress(DikinError):
+            second = self._solve_model(problem, limits | {"diagnose": True})
+            return Result({**result, "diagnosis": second.get("diagnosis")}, result.job_id)
         return result
 
     def sweep(
@@ -174,12 +224,15 @@ class Dikin(ConicSolver):
             return []
         _rotate_alike([data[_ROWS] for data, _, _ in compiled])
         forms = [_standard_form(data) for data, _, _ in compiled]
-        settings = self._settings | options
+        settings = self._settings_with(options)
+        solver = self._client() or _in_process.Series()
         try:
             cases = [_differences(forms[0], form) for form in forms]
-            results = self._client().solve_batch(forms[0], cases, **settings)
+            results = solver.solve_batch(forms[0], cases, **settings)
         except DikinError as error:
             raise SolverError(f"Dikin: {error}") from error
+        for data, _, _ in compiled:
+            data[_ROWS].tolerance = float(settings.get("tolerance") or _TOLERANCE)
         pairs = zip(results, compiled, strict=True)
         return [Case(problem, result, chain, inverse) for result, (_, chain, inverse) in pairs]
 
@@ -201,29 +254,23 @@ class Dikin(ConicSolver):
         return compiled
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        result, status = solution, _STATUSES.get(solution.status)
-        on_face = result.status == "stalled" and "on_face" in result.errors
-        if on_face:  # x is optimal, but there are no multipliers to prove it
-            status = keys.OPTIMAL_INACCURATE
-        has_point = result.x is not None and result.objective is not None
-        if status is None or (status in keys.SOLUTION_PRESENT and not has_point):
-            raise SolverError(
-                f"Dikin ended with the status {result.status} after {result.iterations} "
-                f"iterations (job {result.job_id}). Solve with verbose=True to see them."
-                + "".join(f" {warning}" for warning in result.warnings)
-            )
-        statistics = {
-            keys.SOLVE_TIME: result.solve_seconds,
-            keys.NUM_ITERS: result.iterations,
-            keys.EXTRA_STATS: result,
-        }
-        duals, rows = {}, inverse_data[_ROWS]
+        result, rows = solution, inverse_data[_ROWS]
+        if (status := _status(result)) is None:
+            raise failure(result)
+        warn(result.warnings)
+        statistics, duals, on_face = statistics_of(result), {}, result.status == "stalled"
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         if result.z is not None and not on_face:
-            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-            duals = get_dual_values(rows.rotation.dual(result.z), extract_dual_value, constraints)
+            z = rows.rotation.dual(result.z)
+            duals = get_dual_values(z, extract_dual_value, constraints)
+            if status == keys.OPTIMAL and (doubts := _doubts(result, rows, z)):
+                status = keys.OPTIMAL_INACCURATE
+                warn(doubts)
+        if status == keys.INFEASIBLE:
+            name_conflict(result, constraints, rows.A, rows.columns)
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
-        value = result.objective + inverse_data[keys.OFFSET]
+        value = result.objective + (rows.offset - _posted(rows.offset))
         x = result.x
         if status != keys.USER_LIMIT and x is not None and result.s is not None:
             s = rows.rotation.slack(result.s)
@@ -261,6 +308,33 @@ class Case:
         return f"Case(status={self.status!r}, value={self.value!r})"
 
 
+def _status(result: Result) -> str | None:
+    """CVXPY's, or None for a failure."""
+    status = STATUSES.get(result.status)
+    if result.status == "stalled" and "on_face" in result.errors:
+        status = keys.OPTIMAL_INACCURATE  # x is optimal, but there are no multipliers to prove it
+    has_point = result.x is not None and result.objective is not None
+    return status if has_point or status not in keys.SOLUTION_PRESENT else None
+
+
+def _doubts(result: Result, rows: _Rows, z: np.ndarray) -> list[str]:
+    """Whether the digits that b has lost for good could spoil the objective."""
+    if rows.doubt is None or result.objective is None:
+        return []
+    error, allowed = np.abs(z) @ rows.doubt, _DIGITS * rows.tolerance * abs(result.objective)
+    if error <= max(allowed, result.objective_error or 0.0):
+        return []
+    return [
+        "CVXPY rounded the constants of a cone whose two sides differ widely in size, so the "
+        f"objective may be off by {error:.1e}. Choose units that bring the sides closer."
+    ]
+
+
+def _posted(offset: float) -> float:
+    """CVXPY allows an infinite one."""
+    return offset if abs(offset) < np.inf else 0.0
+
+
 def _rotate_alike(cases: list[_Rows]) -> None:
     """A batch has one list of cones, and a parameter of 0 can hide that one is rotated."""
     if all(case.rotation.dims.soc == cases[0].rotation.dims.soc for case in cases):
@@ -272,7 +346,11 @@ def _rotate_alike(cases: list[_Rows]) -> None:
 def _differences(base: dict[str, Any], form: dict[str, Any]) -> dict[str, Any]:
     if form["cones"] != base["cones"] or len(form["c"]) != len(base["c"]):
         raise ValueError("the problem's cones change with its parameters; solve the cases singly")
-    return {k: form[k] for k in ("c", "b", "A", "P") if k in form and not _same(base[k], form[k])}
+    return {
+        k: form[k]
+        for k in ("c", "b", "A", "P", "offset")
+        if k in form and not _same(base[k], form[k])
+    }
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -285,12 +363,14 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def _standard_form(data: dict[str, Any]) -> dict[str, Any]:
-    rotation = data[_ROWS].rotation
+    rows, rotation = data[_ROWS], data[_ROWS].rotation
+    b = rotation.vector(rows.b)
     runs = groupby(_cones(rotation.dims, rotation.partners.tolist()))
     problem = {
         "c": data[keys.C],
         "A": rotation.matrix(data[keys.A]),
-        "b": rotation.vector(data[keys.B]),
+        "b": b if rows.lost is None else b + rotation.vector(rows.lost),
+        "offset": _posted(rows.offset),
         "cones": [cone | {"count": sum(1 for _ in run)} for cone, run in runs],
     }
     if not len(data[keys.C]):
@@ -321,3 +401,21 @@ def _cones(dims: Any, partners: list[int]) -> Iterator[dict[str, Any]]:
     for weights in dims.pnd:  # CVXPY lets their sum miss 1 by a millionth
         alpha = (np.array(weights) / np.sum(weights)).tolist()
         yield {"type": "genpow", "alpha": alpha, "dim": len(alpha) + 1}
+
+
+def _register() -> None:
+    """Last in each of CVXPY's lists, so that its own choice of a solver stays as it was."""
+    backend = Dikin()
+    name = backend.name()
+    defines.SOLVER_MAP_CONIC[name], defines.SOLVER_MAP_NLP[name] = backend, Smooth(backend)
+    for names in (
+        defines.CONIC_SOLVERS,
+        defines.NLP_SOLVERS,
+        defines.INSTALLED_SOLVERS,
+        defines.INSTALLED_CONIC_SOLVERS,
+    ):
+        if name not in names:
+            names.append(name)
+
+
+_register()

@@ -115,7 +115,9 @@ def presolve(
     if reductions:
         reduction = reduce(stages[-1].form)
         farkas = reduction.farkas
-        stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
+        # Reductions move variables to their limits. With no objective, an inside point is wanted.
+        if farkas is not None or problem.c.any() or problem.P.nnz:
+            stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
     offset = (-1 if dual else 1) * problem.sign * problem.offset
     return Presolved.of(stages, offset, dualized=bool(dual), split=bool(split), farkas=farkas)
 

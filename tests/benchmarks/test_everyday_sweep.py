@@ -3,7 +3,8 @@ import math
 import pytest
 
 from benchmarks import everyday
-from tests.everyday.runner import LocalDikin, Outcome
+from dikin.cvxpy import Dikin
+from tests.everyday.runner import Outcome
 
 
 def test_a_sweep_without_misses_prints_the_totals_alone(capsys):
@@ -16,7 +17,7 @@ def test_a_sweep_without_misses_prints_the_totals_alone(capsys):
 
 
 def test_a_miss_is_listed_with_its_seed_and_counted(capsys):
-    everyday.sweep(["risk_parity"], [3], LocalDikin(max_iterations=1))
+    everyday.sweep(["risk_parity"], [3], Dikin(max_iterations=1))
     miss, ours, _, behind = capsys.readouterr().out.splitlines()
     assert miss.startswith("risk_parity: Dikin misses 1 (3: user_limit")
     assert ours == "Dikin is right on 0 of 1 draws"

@@ -76,6 +76,15 @@ def test_with_the_lowest_versions_that_are_allowed(stack):
     run(venv / "bin/dikin", "solve", file, "--url", api.base_url, env=environment())
 
 
+def test_the_client_alone_as_documented(stack, service):
+    docs = (ROOT / "docs/python.md").read_text()
+    [needs] = re.findall(r"pip install --no-deps \. && pip install (.*)", docs)
+    python = install(stack.folder, "--no-deps", ROOT).with_name("python")
+    run(python.with_name("pip"), "install", "--quiet", *needs.split())
+    solve = f"dikin.Client({service.url!r}).solve({str(EXAMPLES / 'diet.mps')!r})"
+    run(python, "-Ic", f"import dikin; assert {solve}.status == 'optimal'", cwd=stack.folder)
+
+
 def test_as_the_dockerfile_does(stack):
     source = stack.folder / "src"
     source.mkdir()

@@ -1,32 +1,13 @@
 """Solves a model in this process, and judges what its author would see."""
 
 import warnings
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import cvxpy as cp
-
-import solver
-from dikin import cvxpy as backend
-from dikin._records import Result
 
 from .registry import Model
 
 RELATIVE, ABSOLUTE = 1e-5, 1e-7
-
-
-class LocalDikin(backend.Dikin):
-    """The CVXPY backend with the solver in place of the service."""
-
-    def __init__(self, **settings):
-        super().__init__("", **settings)
-
-    def solve_via_data(self, data, warm_start, verbose, solver_opts, solver_cache=None):
-        try:
-            problem = solver.make_problem(**backend._standard_form(data))
-            result = solver.solve(problem, solver.Settings(**self._settings))
-        except solver.InputError as error:
-            raise cp.SolverError(f"Dikin refused it: {error}") from error
-        return Result({field.name: getattr(result, field.name) for field in fields(result)})
 
 
 @dataclass(frozen=True)
