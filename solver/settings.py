@@ -14,8 +14,8 @@ from .errors import InputError
 METHOD_NAMES = (
     "hsd", "mehrotra", "barrier", "short_step", "dual_short_step", "primal_short_step",
     "long_step", "potential_reduction", "affine_scaling", "inexact_short_step", "monte_carlo",
-    "admm", "karmarkar", "polyhedral", "line_search", "newton", "gradient_descent",
-    "steepest_descent",
+    "admm", "karmarkar", "polyhedral", "dual_barrier", "line_search", "newton",
+    "gradient_descent", "steepest_descent",
 )  # fmt: skip
 
 
@@ -37,6 +37,8 @@ class Rule:
     # Values that `Settings` takes although a request may not hold them.
     also: Callable[[Any], Any] = lambda value: False
     special: bool = False  # a method ignores it unless its description names it
+    # If not, a job holds it only when it was changed, so that earlier workers can run the others.
+    always_stored: bool = True
 
     def check(self, value: Any, place: str) -> Any:
         if self.kind is bool:
@@ -139,6 +141,21 @@ class Settings:
         "The norm of steepest descent: l1, or the quadratic one of the Hessian at the start.",
         special=True,
     )  # fmt: skip
+    direction: str = _setting(
+        "nt", ("nt", "hkm", "aho"),
+        "How a semidefinite block's complementarity is linearized.",
+        special=True, always_stored=False,
+    )  # fmt: skip
+    centring: str = _setting(
+        "damped", ("damped", "auxiliary_path"),
+        "Reach the central path by damped Newton steps, or by short steps back along the path "
+        "through the start.", special=True, always_stored=False,
+    )  # fmt: skip
+    error_model: str = _setting(
+        "unstructured", ("unstructured", "structured"),
+        "Whether the seeded errors are unrelated, or those of a logarithmically homogeneous "
+        "estimate of the barrier.", special=True, always_stored=False,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -159,6 +176,9 @@ def stored_settings(settings: Settings) -> dict[str, Any]:
     """As a job holds them. `method_given` tells an hsd that was asked for from the default."""
     given = settings.method == Settings.method and not leaves_choice(settings)
     stored = dataclasses.asdict(settings) | {"method": settings.method[:]}
+    for name, rule in RULES.items():
+        if not rule.always_stored and stored[name] == getattr(Settings, name):
+            del stored[name]
     return stored | {"method_given": True} if given else stored
 
 

@@ -116,6 +116,11 @@ class DenseSystem(_Scaled):
         dz = np.concatenate(((dual - dz @ self._G) @ self._inverse, dz[:rows]))
         return Move(dx + self._N @ du, ds[:rows], dz, (target - scaled_z)[:rows])
 
+    @property
+    def scaled_moves(self) -> np.ndarray:
+        """If P = 0, an orthonormal basis of the W ds for which some dx has A dx + ds = 0."""
+        return self._Q
+
     def _on_cones(self, apply: Map, u: np.ndarray) -> np.ndarray:
         return np.concatenate((apply(u[: self._inequalities]), u[self._inequalities :]))
 

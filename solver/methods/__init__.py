@@ -55,14 +55,14 @@ METHODS = {
         "Full Newton steps on any self-concordant barrier, with the best proven constants.",
         CONE_TYPES,
         50_000,
-        _START,
+        (*_START, "centring"),
         check=check_size,
     ),
     "long_step": Method(
         "Large cuts of μ, each followed by damped primal-dual steps back to the central path.",
         SYMMETRIC_CONES,
         2_000,
-        (*_START, "growth_factor"),
+        (*_START, "growth_factor", "direction"),
         {"growth_factor": 10.0},
         check=check_size,
     ),
@@ -99,6 +99,14 @@ METHODS = {
         "linear program.",
         (*LINEAR_CONES, "soc", "rsoc"),
         1_000,
+    ),
+    "dual_barrier": Method(
+        "Newton steps on the barrier of a semidefinite program's slack alone, which stays sparse. "
+        "The matrix of multipliers is formed only at the end.",
+        SYMMETRIC_CONES,
+        1_000,
+        ("growth_factor",),
+        {"growth_factor": 2.0},
     ),
 }
 

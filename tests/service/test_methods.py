@@ -1,7 +1,10 @@
 import json
 
+import pytest
+
 from solver.formats.json.problem import to_json
 from solver.methods import METHODS, SMOOTH_METHODS
+from tests.solver.cones.samples import elementary
 from tests.solver.methods.test_admm import weighted_correlation
 
 PROBLEM = {"c": [1], "A": [[-1], [1]], "b": [-2, 5], "cones": [{"type": "nonneg", "dim": 2}]}
@@ -23,6 +26,25 @@ def test_a_method_takes_its_settings_from_the_query(service):
     iterates = service.get(f"/v1/jobs/{job['id']}/trace").json()["iterates"]
     first, second, *_ = (iterate["t"] for iterate in iterates if iterate["centred"])
     assert iterates[0]["primal_objective"] == 4 and round(second / first) == 50
+
+
+@pytest.mark.parametrize(
+    ("cone", "query", "least"),
+    [
+        ({"type": "psd", "order": 2}, {"method": "dual_barrier"}, 1.5),
+        ({"type": "psd", "order": 2}, {"method": "long_step", "direction": "aho"}, 1.5),
+        ({"type": "l1", "dim": 3, "dual": True}, {}, 3),
+        (elementary(3, 3) | {"derivative": 1}, {}, -1.5),
+    ],
+)
+def test_a_method_or_cone_earns_a_certificate_that_verifies(service, cone, query, least):
+    body = {"c": [1], "A": [[-1], [0], [0]], "b": [0, 3, 3], "cones": [cone]}
+    job = service.solve(body, **query)
+    assert job["objective"] == pytest.approx(least) and query.items() <= job["settings"].items()
+    names = "problem", "certificate"
+    claim = {name: service.get(f"/v1/jobs/{job['id']}/{name}").json() for name in names}
+    assert claim["problem"]["cones"] == [cone]
+    assert service.post("/v1/verify", json=claim).json()["valid"]
 
 
 def test_a_method_that_does_not_fit_is_refused_before_queueing(idle_api):

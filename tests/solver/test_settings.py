@@ -6,7 +6,7 @@ import pytest
 
 from solver import Cone, InputError, Settings, make_problem, solve
 from solver.methods import METHODS, SMOOTH_METHODS
-from solver.settings import METHOD_NAMES, RULES
+from solver.settings import METHOD_NAMES, RULES, restored_settings, stored_settings
 from solver.validation import make_settings
 
 AT_LEAST_TWO = make_problem([1], [[-1]], [-2], [Cone("nonneg", 1)])
@@ -20,6 +20,15 @@ def test_stored_settings_open_as_they_were():
     settings = make_settings({"method": "barrier", "start": {"x": [3]}, "seed": "4"})
     assert Settings(**asdict(settings)) == settings
     assert Settings(**dict.fromkeys(RULES)) == Settings()
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("direction", "aho"), ("centring", "auxiliary_path"), ("error_model", "structured")],
+)
+def test_a_setting_that_earlier_workers_lack_is_stored_only_if_changed(name, value):
+    assert name not in stored_settings(Settings())
+    assert getattr(restored_settings(stored_settings(Settings(**{name: value}))), name) == value
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 The target μ is divided by a fixed factor. Damped Nesterov-Todd steps then aim at it, each as long
 as lowers the primal-dual barrier, until the proximity ½‖v − v⁻¹‖ with v = √(sz/μ) is below 1/√2.
+On semidefinite blocks the steps may take one of the other `directions`.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from ...termination.snapshot import Snapshot
 from .. import setting_of
 from ..context import Stall
-from .run import Run
+from .run import Extra, Run
 from .self_dual import SelfDualPath
 
 _RADIUS = math.sqrt(0.5)
@@ -23,16 +24,19 @@ def iterates(run: Run) -> Iterator[Snapshot]:
     sigma = 1 / setting_of(run.settings, "growth_factor")
     point = SelfDualPath(run)
     target, steps = point.mu, 0
+    has_blocks = any(group.type == "psd" for group in run.groups)
+    taken = direction = run.settings.direction if has_blocks else "nt"
     while steps < _MAX_CENTRING_STEPS:
         v = np.sqrt(point.products / target)
         proximity = 0.5 * float(np.linalg.norm(v - 1 / v))
         centred = proximity < _RADIUS
-        extra = {"target_mu": target, "sigma": sigma, "centred": int(centred)}
+        extra: Extra = {"target_mu": target, "sigma": sigma, "centred": int(centred)}
+        extra |= {"direction": taken} if has_blocks else {}
         yield point.snapshot(
             point.mu, {**extra, "proximity": proximity, "proximity_bound": _RADIUS}
         )
         if centred:
             target, steps = sigma * target, 0
-        point.damped_step(target)
+        taken = point.damped_step(target, direction)
         steps += 1
     raise Stall(f"{_MAX_CENTRING_STEPS} Newton steps did not reach a centre")

@@ -100,6 +100,10 @@ class Path:
         """The Newton step's length in the local norm: the proximity δ(x, μ)."""
         return self._length(self.newton())
 
+    @property
+    def has_run_off(self) -> bool:
+        return bool(self._trace @ self.s > _RUN_OFF * self.cones.degree)
+
     def choose_mu(self) -> None:
         """Take the μ whose centre is nearest, short of one at which the cost hardly counts."""
         move = self.descent()
@@ -173,7 +177,7 @@ class Path:
                 self.backtracking_step()
             if enough():
                 return
-            if not self.damping and self._trace @ self.s > _RUN_OFF * self.cones.degree:
+            if not self.damping and self.has_run_off:
                 self._start_again_damped()
             at_rounding = before < _QUADRATIC and 0.5 * before < self.decrement < _QUADRATIC
             centred = self.decrement <= radius or at_rounding

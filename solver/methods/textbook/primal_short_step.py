@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 
 from ...termination.snapshot import Snapshot
+from .auxiliary_path import traced_back
 from .phase_one import primal_path
 from .run import Run
 
@@ -17,6 +18,8 @@ _RADIUS = 1 / 13.42
 
 def iterates(run: Run) -> Iterator[Snapshot]:
     path = yield from primal_path(run)
+    if run.settings.centring == "auxiliary_path":
+        path = yield from traced_back(path, _RADIUS)
     sigma = 1 - 1 / (1.53 + 7.15 * math.sqrt(path.cones.degree))
     while True:
         yield from path.centre(_RADIUS, "centring")

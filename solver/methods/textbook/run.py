@@ -102,6 +102,6 @@ def _ray_against(v: np.ndarray, data: np.ndarray) -> np.ndarray:
 
 def run_method(context: Context, name: str) -> Iterator[Snapshot]:
     run = Run(context)
-    if name != "polyhedral":  # which leaves all linear algebra to hsd
+    if name not in ("polyhedral", "dual_barrier"):  # which have linear algebra of their own
         yield from run.settle_linear_algebra()
     yield from importlib.import_module(f"{__package__}.{name}").iterates(run)

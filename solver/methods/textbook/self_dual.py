@@ -9,15 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kkt.scaled import DenseSystem, Map
+from ...kkt.system import KKTSystem
 from ...standard.point import Point
 from ...termination.snapshot import Snapshot
 from ..context import Stall
 from ..embedding import Embedding
 from ..given_start import given_start
 from .cones import Cones, Element, cones_of, nesterov_todd
+from .directions import CoupledSystem, coupling
 from .run import Extra, Run
 
 _LEAST_MU = 1e-26  # as a share of the first
+_LEAST_SLOPE = 0.1  # as a share of that along the Nesterov-Todd direction
 
 
 class Direction(NamedTuple):
@@ -85,17 +89,23 @@ class SelfDualPath:
         vectors = point.x, point.s[self._zero :], point.z
         return self._run.snapshot(vectors, mu, self.step, extra, point.tau, point.kappa)
 
-    def newton(self, mu: float) -> Direction:
-        """The Nesterov-Todd direction to the centre at `mu`."""
+    def newton(self, mu: float, direction: str = "nt") -> Direction:
+        """To the centre at `mu`. A direction other than Nesterov and Todd's needs a `psd` block."""
         system, point, residuals = self._run.system, self._point, self._run.residuals
         residuals.update(point)
         sizes = (point.tau + np.abs(v).mean() for v in (point.s[self._zero :], point.z))
         system.factor(self._scaling, *sizes)
-        target = mu * self._squares.power(-0.5) - self._squares.power(0.5)
-        embedding = Embedding(system, point, residuals.r_d, residuals.r_p)
+        target = self._target(mu)
+        coupled: KKTSystem = system
+        M: Map = np.asarray
+        if direction != "nt":
+            assert isinstance(system, DenseSystem)
+            M = coupling(direction, self._cones, point.s[self._zero :], self._squares.power(1.0))
+            coupled = CoupledSystem(system, M)
+        embedding = Embedding(coupled, point, residuals.r_d, residuals.r_p)
         move = embedding.direction(1 - mu / self.mu, target, mu - point.tau * point.kappa)
         scaled_s = self._scaling.apply(move.s[self._zero :])
-        return Direction(move, (scaled_s, target - scaled_s), mu)
+        return Direction(move, (scaled_s, target - M(scaled_s)), mu)
 
     def take(self, direction: Direction, step: float) -> None:
         self._point.data += step * direction.move.data
@@ -122,7 +132,20 @@ class SelfDualPath:
             raise FloatingPointError
         return float(low)
 
-    def damped_step(self, mu: float) -> None:
-        """A Newton step, as far as lowers the primal-dual barrier Σ (products/μ − log products)."""
-        move = self.newton(mu)
+    def damped_step(self, mu: float, direction: str = "nt") -> str:
+        """A Newton step, as far as lowers the primal-dual barrier Σ (products/μ − log products).
+
+        Returns the direction taken. Far from the central path AHO's need not lower the barrier,
+        and Nesterov and Todd's then takes its place.
+        """
+        move = self.newton(mu, direction)
+        if direction == "aho":
+            target = self._target(mu)
+            if not target @ sum(move.scaled) >= _LEAST_SLOPE * (target @ target):
+                return self.damped_step(mu)
         self.take(move, self.best_step(move, lambda _: self.degree / mu))
+        return direction
+
+    def _target(self, mu: float) -> np.ndarray:
+        """−μ times the barrier's gradient, in the scaled s and in the scaled z alike."""
+        return mu * self._squares.power(-0.5) - self._squares.power(0.5)

@@ -48,7 +48,7 @@ SPARSE_TOO = ["mehrotra", "barrier", "long_step", "affine_scaling"]
 
 @pytest.mark.parametrize(
     ("method", "sparse"),
-    [(m, False) for m in [*EVERY, "polyhedral"]] + [(m, True) for m in SPARSE_TOO],
+    [(m, False) for m in [*EVERY, "polyhedral", "dual_barrier"]] + [(m, True) for m in SPARSE_TOO],
 )
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_linear_programs(method, sparse, name, monkeypatch):

@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 
 from solver.kkt import scaled as scaled_systems
-from tests.solver.methods.planted import planted_conic, planted_lp, traced
+from tests.solver.methods.planted import linear, planted_conic, planted_lp, traced
 
 ZERO, NONNEG = 2, 9  # the rows of the planted linear program
 PROBLEMS = {  # with the degree ν of their barriers
@@ -115,6 +115,35 @@ def test_primal_short_step_keeps_the_bounds_of_its_theorem(kind):
     assert max(iterate.extra["proximity"] for iterate in (first, *path)) < 1 / 13.42
     count = 1 + next(k for k, i in enumerate(path) if i.primal_objective - i.dual_objective < 1e-6)
     assert count <= math.ceil((1.03 + 7.15 * root) * math.log(1.29 * first.mu * degree / 1e-6))
+
+
+def test_the_auxiliary_path_is_traced_closely_and_ends_at_a_centre():
+    A, b = np.array([[-1.0, 0], [0, -1], [1, 2], [3, 1]]), np.array([0.0, 0, 4, 6])
+    start = np.array([1e-3, 1.99])
+    result, trace = traced(
+        linear([-1, -1], A, b),
+        "primal_short_step",
+        centring="auxiliary_path",
+        start={"x": start},
+        record_iterates=True,
+    )
+    assert (result.status, result.warnings) == ("optimal", [])
+    assert result.objective == pytest.approx(-2.8)
+    back = in_phase(trace, "auxiliary")
+    assert ratios([i.extra["t"] for i in back]) == pytest.approx(1 - 0.1 / 2) and len(back) > 20
+    for iterate in back:
+        rows = A / iterate.s[:, None]
+        slope = rows.sum(axis=0) - iterate.extra["t"] * (1 / (b - A @ start)) @ A
+        decrement = math.sqrt(slope @ np.linalg.solve(rows.T @ rows, slope))
+        assert iterate.extra["proximity"] == pytest.approx(decrement, abs=1e-7) and decrement < 0.1
+    (first,) = in_phase(trace, "centring")
+    assert first.x == pytest.approx(back[-1].x) and first.extra["proximity"] < 1 / 13.42
+
+
+def test_an_unbounded_set_has_no_end_to_its_auxiliary_path():
+    problem = linear([1, 2], -np.eye(2), [-1, -1])
+    result, _ = traced(problem, "primal_short_step", centring="auxiliary_path", tolerance=1e-6)
+    assert result.status == "optimal" and "no analytic centre" in result.warnings[0]
 
 
 def nearest_products(basis, offset, weights, mu):

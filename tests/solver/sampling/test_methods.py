@@ -12,6 +12,7 @@ from solver.kkt.derivatives import Derivatives
 from solver.methods.context import Context
 from solver.methods.textbook.inexact import monte_carlo
 from solver.methods.textbook.inexact.inexact_short_step import perturbed
+from solver.methods.textbook.inexact.structured import homogeneous
 from solver.runtime.budget import Budget
 from solver.validation import make_problem
 from tests.solver.cones.samples import CONES, EDGES, elementary, generate
@@ -37,7 +38,11 @@ def column(trace, name):
 
 @pytest.mark.parametrize(
     ("errors", "theta", "cut", "fastest", "slowest"),
-    [((0.0, 0.0), 0.25, 1 / 32, 0.1192, 0.0310), ((0.01, 0.071), 0.1, 1 / 47, 0.0642, 0.00124)],
+    [
+        ((0.0, 0.0, None), 0.25, 1 / 32, 0.1192, 0.0310),
+        ((0.01, 0.071, None), 0.1, 1 / 47, 0.0642, 0.00124),
+        ((0.015, 0.12, "structured"), 0.1, 1 / 47, 0.0451, 0.0211),
+    ],
 )
 def test_short_steps_keep_the_proven_neighbourhood_and_rate(errors, theta, cut, fastest, slowest):
     problem = random_problem(MIXED, 0)
@@ -46,6 +51,7 @@ def test_short_steps_keep_the_proven_neighbourhood_and_rate(errors, theta, cut, 
         "inexact_short_step",
         gradient_error=errors[0],
         hessian_error=errors[1],
+        error_model=errors[2],
         tolerance=1e-4,
     )
     assert (result.status, [text[:13] for text in result.warnings]) == (
@@ -60,6 +66,21 @@ def test_short_steps_keep_the_proven_neighbourhood_and_rate(errors, theta, cut, 
     assert (mu[1:] > (1 - fastest / root) * mu[:-1]).all()
     assert (mu[1:] < (1 - slowest / root) * mu[:-1]).all()
     assert {iterate.step for iterate in trace[1:]} == {1.0}
+
+
+@pytest.mark.parametrize(
+    ("dim", "asked", "given"), [(2, 0.015, 0.015), (4, 0.015, 0.015), (4, 1, 0.24)]
+)
+def test_structured_errors_keep_the_barrier_homogeneous(dim, asked, given):
+    cone, s = SecondOrder(dim), np.array([[2, 1, 0, 1.0], [1, 0.1, 0.9, 0]])[:, :dim]
+    exact = Derivatives(slice(0, 2 * dim), cone.gradient(s), cone.root(s), False)
+    (model,) = homogeneous([exact], [s], asked, 0.12, np.random.default_rng(0))
+    assert (model.root @ model.root.mT @ s[..., None])[..., 0] == pytest.approx(-model.gradient)
+    assert (s * model.gradient).sum(axis=1) == pytest.approx(-2)
+    error = np.linalg.solve(exact.root, (model.gradient - exact.gradient)[..., None])
+    stretch = np.linalg.solve(exact.root, model.root)
+    assert np.linalg.norm(error) == pytest.approx(given)
+    assert np.linalg.norm(stretch @ stretch.mT - np.eye(dim), 2, (1, 2)) == pytest.approx(0.12)
 
 
 def test_the_added_errors_have_exactly_the_sizes_asked_for():

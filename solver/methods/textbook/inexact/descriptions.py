@@ -52,7 +52,7 @@ SAMPLED_METHODS = {
         "gradient and Hessian.",
         CONE_TYPES,
         100_000,
-        settings=("start", "gradient_error", "hessian_error", "seed"),
+        settings=("start", "gradient_error", "hessian_error", "error_model", "seed"),
         defaults={"gradient_error": 0.0, "hessian_error": 0.0, "seed": 0},
         quadratic=True,
         check=_check_inexact,

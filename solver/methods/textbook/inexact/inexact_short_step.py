@@ -6,7 +6,8 @@ dual cone is never consulted: z is interior because it stays within θ of the ce
     ‖z + μF′(s)‖* ≤ θμ.
 
 That is proven for errors of up to 0.01 in the gradient and 0.071 in the Hessian, both in the
-local norm. The settings add seeded errors of any size, to watch the theory hold and fail.
+local norm, and of up to 0.015 and 0.12 if they are `structured`. The settings add seeded errors
+of any size, to watch the theory hold and fail.
 """
 
 import math
@@ -20,6 +21,7 @@ from ....termination.snapshot import Snapshot
 from ...context import Context, Stall
 from .path import Path
 from .side import Side
+from .structured import homogeneous
 
 
 class Constants(NamedTuple):
@@ -31,16 +33,18 @@ class Constants(NamedTuple):
 
 EXACT = Constants(0.25, 1 / 32, 0.0, 0.0)  # Schurr's (4.4.2)
 INEXACT = Constants(0.1, 1 / 47, 0.01, 0.071)  # its (4.3.27)
+STRUCTURED = Constants(0.1, 1 / 47, 0.015, 0.12)  # its (4.5.6)
 
 
 def iterates(context: Context) -> Iterator[Snapshot]:
     settings = context.settings
     errors = settings.gradient_error or 0.0, settings.hessian_error or 0.0
-    constants = INEXACT if any(errors) else EXACT
-    if errors[0] > INEXACT.gradient_error or errors[1] > INEXACT.hessian_error:
+    inexact = STRUCTURED if settings.error_model == "structured" else INEXACT
+    constants = inexact if any(errors) else EXACT
+    if errors[0] > inexact.gradient_error or errors[1] > inexact.hessian_error:
         context.warn(
-            f"Convergence is proven only for a gradient_error of up to {INEXACT.gradient_error} "
-            f"and a hessian_error of up to {INEXACT.hessian_error}.",
+            f"Convergence is proven only for a gradient_error of up to {inexact.gradient_error} "
+            f"and a hessian_error of up to {inexact.hessian_error}.",
         )
     return _follow(Path(context), constants, errors, np.random.default_rng(settings.seed or 0))
 
@@ -61,7 +65,10 @@ def _follow(
             "sigma": sigma,
         }
         yield path.snapshot(step, 1 - sigma, extra)
-        model = perturbed(exact, *errors, rng) if any(errors) else exact
+        if constants is STRUCTURED:
+            model = homogeneous(exact, [side.of(point) for side in sides], *errors, rng)
+        else:
+            model = perturbed(exact, *errors, rng) if any(errors) else exact
         point.data += path.directions(model, sigma)[0].data
         inside = (side.contains(side.of(point)).all() for side in sides)
         if not (point.tau > 0 and path.mu > 0 and all(inside)):
