@@ -122,10 +122,17 @@ class Driver:
     def _end_of(self, watch: Watch, ending: Ending) -> Outcome:
         if watch.last is None:
             return self._at_start(ending)
-        final = watch.claim or self._measured(*watch.last.vectors(), ending)
-        is_far = abs(final.x).max() > _RUNAWAY * (1 + abs(self._start).max())
-        if is_far and final.rank[0] == 1 and watch.last.objective < self._first_objective - _FALL:
-            return final._replace(ending=final.ending._replace(reason="runs_away"))
+        final = self._marked(watch.claim or self._measured(*watch.last.vectors(), ending))
+        return final if final.runs_away else self._marked(self._best_of(watch, final, ending))
+
+    def _marked(self, outcome: Outcome) -> Outcome:
+        """As running away, if it is feasible, far out and much lower than the start."""
+        is_far = abs(outcome.x).max() > _RUNAWAY * (1 + abs(self._start).max())
+        if is_far and outcome.rank[0] == 1 and outcome.verdict.cost < self._first_objective - _FALL:
+            return outcome._replace(ending=outcome.ending._replace(reason="runs_away"))
+        return outcome
+
+    def _best_of(self, watch: Watch, final: Outcome, ending: Ending) -> Outcome:
         if not watch.claim and watch.nearest and watch.nearest is not watch.last:
             final = better(final, self._measured(*watch.nearest.vectors(), ending))
         if lowest := watch.lower_than(final):
