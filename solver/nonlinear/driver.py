@@ -128,7 +128,8 @@ class Driver:
     def _marked(self, outcome: Outcome) -> Outcome:
         """As running away, if it is feasible, far out and much lower than the start."""
         is_far = abs(outcome.x).max() > _RUNAWAY * (1 + abs(self._start).max())
-        if is_far and outcome.rank[0] == 1 and outcome.verdict.cost < self._first_objective - _FALL:
+        fall = self._first_objective - self._program.sign * (outcome.verdict.objective or 0.0)
+        if is_far and outcome.rank[0] == 1 and fall > _FALL:
             return outcome._replace(ending=outcome.ending._replace(reason="runs_away"))
         return outcome
 
