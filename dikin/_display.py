@@ -32,7 +32,7 @@ _MEANINGS = {
 # What the head of a summary shows, or what only a program wants.
 _NOT_SECTIONS = {
     *("status", "objective", "dual_objective", "iterations", "method", "solve_seconds"),
-    *("objective_value", "at_bound", "errors", "warnings", "x", "s", "z"),
+    *("objective_value", "at_bound", "errors", "objective_error", "warnings", "x", "s", "z"),
 }
 
 
@@ -131,9 +131,10 @@ def show_result(result: Result, everything: bool, load_seconds: float | None = N
     for warning in result.warnings:
         console.print(Text.assemble(("warning: ", "bold yellow"), _text(warning)))
     objective = result.get("objective_value", result.objective)
+    estimate = {} if (error := result.get("objective_error")) is None else {"objective": error}
     facts |= {
         "job": result.job_id,
-        "errors": _errors(result.errors),
+        "errors": _errors(result.errors | estimate),
         "loading": None if load_seconds is None else f"{load_seconds:.2f} s",
         "iterations": f"{result.iterations} by {result.method}, in {result.solve_seconds:.3g} s",
         "status": status,
@@ -145,6 +146,8 @@ def show_result(result: Result, everything: bool, load_seconds: float | None = N
 def _sections(result: Result, everything: bool) -> dict[str, Any]:
     """Whatever else the result holds, so that a new kind of problem shows without a change here."""
     fields = {name: value for name, value in result.items() if name not in _NOT_SECTIONS}
+    if fields.get("reason") in ("converged", result.status):
+        del fields["reason"]
     has_point = result.status not in ("infeasible", "unbounded")
     if has_point and not fields.get("variables") and result["x"]:
         fields = {"x": result["x"]} | fields

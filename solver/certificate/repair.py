@@ -141,7 +141,9 @@ def _least_step(B: sp.csr_array, residual: np.ndarray) -> np.ndarray:
             break
         direction = gradient + size / previous * direction
         image = B @ direction
-        length = size / dot(image, image)
+        if not (curvature := dot(image, image)) > 0:
+            break
+        length = size / curvature
         step += length * direction
         residual -= length * image
         previous = size

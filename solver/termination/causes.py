@@ -10,7 +10,7 @@ from ..problem import Problem
 from .answer import Answer
 from .monitor import Monitor
 from .names import named
-from .thresholds import EXTREME_UNITS, GROWTH, HUGE_Z
+from .thresholds import EXTREME_UNITS, FAR, GROWTH, HUGE_Z
 
 
 def noise_warning(problem: Problem) -> list[str]:
@@ -25,6 +25,8 @@ def noise_warning(problem: Problem) -> list[str]:
 
 def divergence_warning(monitor: Monitor, answer: Answer) -> list[str]:
     growth, found = answer.growth, None
+    if answer.status.endswith("limit") and monitor.best.error > FAR:
+        return []  # early iterates grow on any problem
     if answer.status not in ("optimal", "near_optimal") and (
         monitor.has_diverged or growth.needs_slater
     ):

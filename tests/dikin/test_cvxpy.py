@@ -138,8 +138,9 @@ def test_an_unbounded_problem_has_its_ray(backend):
 def test_a_limit_gives_the_best_iterate(service):
     x = cp.Variable(3)
     problem = cp.Problem(cp.Maximize(cp.sum(cp.entr(x))), [cp.sum(x) == 1])
-    with pytest.warns(UserWarning, match="inaccurate"):
+    with pytest.warns(UserWarning, match="inaccurate") as caught:
         problem.solve(solver=Dikin(service.url, max_iterations=2))
+    assert not any("diverge" in str(warning.message) for warning in caught)
     assert (problem.status, problem.solver_stats.num_iters) == ("user_limit", 2)
     assert np.isfinite(x.value).all()
     problem.solve(solver=Dikin(service.url))

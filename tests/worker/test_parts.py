@@ -22,8 +22,14 @@ def test_arrays_of_any_layout_become_strict_json():
 
 
 def test_explanations_are_further_fields_of_the_result():
-    plain = dict.fromkeys(["objective", "dual_objective", "x", "s", "z"])
-    plain |= {"status": "stalled", "iterations": 0, "method": "hsd", "errors": {}}
+    plain = dict.fromkeys(["objective", "dual_objective", "objective_error", "x", "s", "z"])
+    plain |= {
+        "status": "stalled",
+        "reason": "no_progress",
+        "iterations": 0,
+        "method": "hsd",
+        "errors": {},
+    }
     plain |= {"solve_seconds": 1.0, "warnings": []}
     result = Result(**plain, extra={"basis": np.arange(2), "status": "optimal"})
     stored = encode_result(result, {"variables": {}})
