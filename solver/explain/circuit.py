@@ -14,7 +14,7 @@ from .crossover import cross_over
 from .members import Members
 from .simplex import Program, Simplex
 
-_NOISE = 1e-13
+_NOISE = 1e-13  # of the largest weight; but a long chain of rows may need a smaller one
 
 
 class Circuit:
@@ -38,17 +38,15 @@ class Circuit:
 
     def proofs(self) -> Iterator[np.ndarray]:
         """Vertices for the checker to judge, each more exact than the last."""
-        for accuracy in (1e-10, 1e-14):
+        for accuracy, noise in ((1e-10, _NOISE), (1e-14, _NOISE), (1e-14, 0.0)):
             self._simplex.optimize(accuracy)
-            yield np.bincount(self._rows, self._signs * self._weights(), self._size)
-
-    def _weights(self) -> np.ndarray:
-        v, unit = (part[: len(self._rows)] for part in (self._simplex.v, self._simplex.unit))
-        return np.where(v > _NOISE * v.max(), v * unit, 0.0)
+            v, unit = (part[: len(self._rows)] for part in (self._simplex.v, self._simplex.unit))
+            self._weights = np.where(v > noise * v.max(), v * unit, 0.0)
+            yield np.bincount(self._rows, self._signs * self._weights, self._size)
 
     def is_irreducible(self) -> bool:
         """For each row of the last proof, find a point that meets all the others, and test it."""
-        simplex, count, weights = self._simplex, len(self._rows), self._weights()
+        simplex, count, weights = self._simplex, len(self._rows), self._weights
         support = np.flatnonzero(weights)
         if not simplex.basic[support].all():
             return False

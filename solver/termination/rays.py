@@ -37,7 +37,7 @@ class RayDetector:
             if error < (THIN_RAY_RESIDUAL if has_settled else RAY_RESIDUAL):
                 self._refusals += 1
                 if proof := self._prove(
-                    status, snapshot, EXACT_RAY, self._refusals % REPAIR_EVERY == 2
+                    status, snapshot, EXACT_RAY, self._refusals % REPAIR_EVERY == 0
                 ):
                     return proof
         return None
