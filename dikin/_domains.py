@@ -13,6 +13,7 @@ from scipy.sparse.linalg import lsqr
 
 _ROUNDING = 1e-14  # of a row's terms
 _NEGLIGIBLE = 1e-8  # of the slacks
+_ROW_SHARE = 1e-7  # of a row's terms: a tenth of what the checker lets it miss
 _EDGE = 1e-6
 _ROUNDS = 8
 _NO_BOUND = 1e20
@@ -30,14 +31,17 @@ def inside_domains(
     domains, slack = _Domains(A.tocsr(), b, dims), b - A @ x
     limited = b < _NO_BOUND
     # A slack near 0 may be the difference of large terms, and no step is finer than their rounding.
-    terms = (np.abs(b) + abs(A) @ np.abs(x))[limited].max()
-    negligible = max(_NEGLIGIBLE * max(1.0, np.abs(s).max()), 100 * _ROUNDING * terms)
+    terms = np.where(limited, np.abs(b), 0.0) + abs(A) @ np.abs(x)
+    negligible = max(
+        _NEGLIGIBLE * max(1.0, np.abs(s).max()), 100 * _ROUNDING * terms[limited].max()
+    )
     if domains.hold_with_room(slack, negligible):
         return x
     allowed = max(10 * np.abs(slack - s)[limited].max(), negligible)
+    by_row = np.maximum(allowed, _ROW_SHARE * terms)  # a large coefficient magnifies the least step
     for nested in (True, False):
         moved = domains.entered(x, max(_EDGE, allowed) if nested else None, keep_zeros)
-        if moved is not None and np.abs(A @ (moved - x)).max() <= allowed:
+        if moved is not None and (np.abs(A @ (moved - x)) <= by_row).all():
             return moved
     return x
 

@@ -59,6 +59,17 @@ def test_the_name_is_registered():
     assert problem.solver_stats.num_iters == 1
 
 
+def test_the_value_is_finite_where_a_tiny_weight_meets_a_huge_coefficient():
+    for seed in range(3):
+        incomes = np.random.default_rng(seed).lognormal(10, 0.9, 800)
+        moments = np.c_[np.ones(800), incomes, incomes**2].T
+        best = np.exp(-incomes / 1e4 - (incomes / 5e4) ** 2)
+        best, weights = best / best.sum(), cp.Variable(800)
+        entropy = cp.Maximize(cp.sum(cp.entr(weights)))
+        problem = cp.Problem(entropy, [moments @ weights == moments @ best])
+        assert problem.solve(solver="DIKIN") == pytest.approx(cp.entr(best).value.sum(), rel=1e-6)
+
+
 def test_bisection_gets_inside_points():
     x = cp.Variable()
     problem = cp.Problem(cp.Maximize(cp.ceil(x)), [x >= 11.9, x <= 15.8])
