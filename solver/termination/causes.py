@@ -25,7 +25,7 @@ def noise_warning(problem: Problem) -> list[str]:
 
 def divergence_warning(monitor: Monitor, answer: Answer) -> list[str]:
     growth, found = answer.growth, None
-    if answer.status.endswith("limit") and answer.errors.get("dual_residual", 0.0) > FAR:
+    if answer.status == "iteration_limit" and answer.errors.get("dual_residual", 0.0) > FAR:
         return []  # early iterates grow on any problem
     if answer.status not in ("optimal", "near_optimal") and (
         monitor.has_diverged or growth.needs_slater

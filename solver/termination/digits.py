@@ -31,6 +31,7 @@ class Digits:
         if fixed.any():
             self._fixed_cost = float(fixed @ (problem.c + problem.P @ fixed / 2))
         self._problem, self._tolerance = problem, tolerance
+        self._has_objective = bool(problem.c.any() or problem.P.nnz)
 
     def lacking(self, answer: Answer, iterate: Snapshot) -> float:
         """0 if the answer needs no more digits, and else an error that further steps should cut."""
@@ -44,18 +45,14 @@ class Digits:
         if size <= NEARLY_ZERO * error:
             goal = max(goal, ZERO_OBJECTIVE * self._tolerance * min(unit, 1.0))
         miss = self.miss(answer)
-        is_done = error <= goal or not (problem.c.any() or problem.P.nnz)
+        is_done = error <= goal or not self._has_objective
         return miss or max(0.0 if is_done else error / unit, _beside_least_limit(iterate))
 
     def warnings(self, answer: Answer) -> list[str]:
         assert answer.objective is not None and answer.objective_error is not None
         assert answer.x is not None
         found, error, size = [], answer.objective_error, abs(answer.objective)
-        if (
-            error > FEW_DIGITS * size
-            and not self.is_zero(answer)
-            and (self._problem.c.any() or self._problem.P.nnz)
-        ):
+        if self._has_objective and error > FEW_DIGITS * size and not self.is_zero(answer):
             digits = int(math.log10(size / error))
             known = {0: "No digit", 1: "Only 1 digit"}.get(digits, f"Only {digits} digits")
             found.append(
