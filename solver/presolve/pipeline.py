@@ -22,6 +22,7 @@ from .reduce import reduce
 from .row_map import RowMap
 from .scaling import Units, equilibrate
 from .stage import Restore, Stage, Vectors
+from .symmetry import block_diagonalize
 
 
 @dataclass(frozen=True)
@@ -107,10 +108,12 @@ def presolve(
     dual = (dualize_folded(*stages[-1][:2]) or dualize(*stages[-1][:2])) if may_dualize else None
     if dual is not None:
         stages.append(dual)
-    split = decompose(*stages[-1][:2]) if may_split else None
-    if split is not None:
-        stages.append(split)
-        budget.pulse()
+    whole = len(stages)
+    for splitter in (block_diagonalize, decompose) if may_split else ():
+        if (smaller := splitter(*stages[-1][:2])) is not None:
+            stages.append(smaller)
+            budget.pulse()
+    split = len(stages) > whole
     farkas = None
     if reductions:
         reduction = reduce(stages[-1].form)
@@ -119,7 +122,7 @@ def presolve(
         if farkas is not None or problem.c.any() or problem.P.nnz:
             stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
     offset = (-1 if dual else 1) * problem.sign * problem.offset
-    return Presolved.of(stages, offset, dualized=bool(dual), split=bool(split), farkas=farkas)
+    return Presolved.of(stages, offset, dualized=bool(dual), split=split, farkas=farkas)
 
 
 def _scaled(
