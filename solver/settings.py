@@ -159,7 +159,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if value is not (default := getattr(Settings, name)):
+            if value is not (default := _DEFAULTS[name]):
                 object.__setattr__(self, name, default if value is None else _checked(name, value))
 
     def __eq__(self, other: object) -> bool:
@@ -175,17 +175,17 @@ class Settings:
 def stored_settings(settings: Settings) -> dict[str, Any]:
     """As a job holds them. `method_given` tells an hsd that was asked for from the default."""
     given = settings.method == Settings.method and not leaves_choice(settings)
-    stored = dataclasses.asdict(settings) | {"method": settings.method[:]}
-    for name, rule in RULES.items():
-        if not rule.always_stored and stored[name] == getattr(Settings, name):
+    stored = vars(settings) | {"method": settings.method[:]}
+    for name in _STORED_IF_CHANGED:
+        if stored[name] == _DEFAULTS[name]:
             del stored[name]
     return stored | {"method_given": True} if given else stored
 
 
 def restored_settings(stored: dict[str, Any]) -> Settings:
-    given = {name: value for name, value in stored.items() if name != "method_given"}
-    if given.get("method") == Settings.method and "method_given" not in stored:
-        del given["method"]
+    given = {name: value for name, value in stored.items() if value != _DEFAULTS.get(name, ...)}
+    if given.pop("method_given", False):
+        given["method"] = stored["method"]
     return Settings(**given)
 
 
@@ -195,6 +195,8 @@ def leaves_choice(settings: Settings) -> bool:
 
 
 RULES: dict[str, Rule] = {each.name: each.metadata["rule"] for each in dataclasses.fields(Settings)}
+_DEFAULTS = {each.name: each.default for each in dataclasses.fields(Settings)}
+_STORED_IF_CHANGED = [name for name, rule in RULES.items() if not rule.always_stored]
 
 
 def _checked(name: str, value: Any) -> Any:

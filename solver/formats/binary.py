@@ -26,6 +26,7 @@ from ..errors import InputError
 from ..models import AnyModel, Model
 from ..problem import Problem
 from ..program import Graph, NonlinearProgram
+from ..validation.arrays import by_columns
 from ..validation.cones import cone_fields, make_cone
 from .compression import SMALL, deflate, from_runs, inflate, to_runs
 
@@ -142,7 +143,12 @@ def _array(
 def _assemble(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> AnyModel:
     def matrix(name: str, rows: int) -> sp.csc_array:
         parts = arrays[f"{name}.values"], arrays[f"{name}.rows"], arrays[f"{name}.starts"]
-        return sp.csc_array(parts, shape=(rows, len(arrays["c"])))
+        if (
+            len(parts[2]) != len(arrays["c"]) + 1
+            or not len(parts[0]) == len(parts[1]) == parts[2][-1]
+        ):
+            raise ValueError(f"the arrays of {name} do not fit together")
+        return by_columns(*parts, (rows, len(arrays["c"])))
 
     def names(key: str) -> tuple[str, ...] | None:
         return None if header[key] is None else tuple(header[key])

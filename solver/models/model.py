@@ -6,6 +6,7 @@ JSON, it is listed in `KINDS` and has `FIELDS`, `REQUIRED` and `build(fields, li
 
 import importlib
 from dataclasses import dataclass, field
+from functools import cache
 from types import ModuleType
 from typing import Any, Generic
 
@@ -25,6 +26,7 @@ LINEAR_KINDS = ("linear", "linear_conic")
 P = TypeVar("P", bound=Problem | NonlinearProgram, default=Problem, covariant=True)
 
 
+@cache
 def kind_module(kind: str) -> ModuleType:
     if kind not in KINDS and kind not in _FILE_KINDS:
         raise InputError(f"the kind of model {kind!r} is not known to this release")

@@ -14,9 +14,22 @@ _TRIPLET_FIELDS = ("shape", "rows", "cols", "values")
 # A compressed matrix's starts, indices and values, as SciPy and as Julia name them.
 _COMPRESSED_FIELDS = (("indptr", "indices", "data"), ("colptr", "rowval", "nzval"))
 _FEW = 2000  # entries
+_EMPTY = vars(sp.csc_array((0, 0)))
+
+
+def by_columns(
+    values: np.ndarray, rows: np.ndarray, starts: np.ndarray, shape: tuple[int, int]
+) -> sp.csc_array:
+    """From arrays that are known to be sound. SciPy's own checks cost more than ours together."""
+    result = object.__new__(sp.csc_array)
+    vars(result).update(_EMPTY, data=values, indices=rows, indptr=starts, _shape=shape)
+    return result
 
 
 def _indices(value: Any, place: str, size: int, base: int = 0) -> np.ndarray:
+    is_short_list = type(value) is list and 0 < len(value) < _FEW and set(map(type, value)) == {int}
+    if is_short_list and not base and min(value) >= 0 and max(value) < size:
+        return np.array(value, np.int32)
     is_whole = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "iu"
     if is_whole and not base and value.min(initial=0) >= 0 and value.max(initial=0) < size:
         return value
@@ -36,7 +49,7 @@ def _compressed(
 ) -> sp.csc_array:
     """From entries that are already in column order."""
     starts = cols.searchsorted(np.arange(shape[1] + 1)).astype(np.int32)
-    return sp.csc_array((values, rows.astype(np.int32), starts), shape=shape)
+    return by_columns(values, rows.astype(np.int32), starts, shape)
 
 
 def from_triplets(
@@ -45,8 +58,11 @@ def from_triplets(
     """The canonical matrix of entries whose indices are in range. Repeats are summed."""
     if len(values) < _FEW:  # SciPy's conversion has a fixed cost that a small problem feels
         key = cols.astype(np.int64) * shape[0] + rows
+        if (key[1:] > key[:-1]).all() and np.count_nonzero(values) == len(values):
+            return _compressed(rows, cols, values.copy(), shape)
         order = key.argsort()
-        if (key[order[1:]] != key[order[:-1]]).all():
+        key = key[order]
+        if (key[1:] != key[:-1]).all():
             order = order[values[order] != 0]
             return _compressed(rows[order], cols[order], values[order], shape)
     places = rows.astype(np.int32, copy=False), cols.astype(np.int32, copy=False)
@@ -58,7 +74,7 @@ def from_triplets(
 
 def columns_of(matrix: sp.csc_array) -> np.ndarray:
     """The column of each stored entry."""
-    return np.arange(matrix.shape[1]).repeat(np.diff(matrix.indptr))
+    return np.arange(matrix.shape[1]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
 
 
 def matrix(value: Any, place: str, shape: tuple[int, int], reason: str) -> sp.csc_array:
@@ -72,8 +88,8 @@ def matrix(value: Any, place: str, shape: tuple[int, int], reason: str) -> sp.cs
             )
 
     if value is None:
-        nothing = np.zeros(0, np.int32)
-        return _compressed(nothing, nothing, np.zeros(0), shape)
+        starts = np.zeros(shape[1] + 1, np.int32)
+        return by_columns(np.zeros(0), np.zeros(0, np.int32), starts, shape)
     if isinstance(value, Mapping):
         names = next((names for names in _COMPRESSED_FIELDS if value.keys() & names), None)
         known = ("shape", *names, "format", "m", "n") if names else _TRIPLET_FIELDS
@@ -92,8 +108,8 @@ def matrix(value: Any, place: str, shape: tuple[int, int], reason: str) -> sp.cs
         )
     elif sp.issparse(value):
         check_shape(value.shape)
-        if value.format in ("csr", "csc") and _is_ready(value.data) and value.has_canonical_format:
-            return _copy_by_columns(value, shape)
+        if value.format in ("csr", "csc") and value.shape == shape and _is_canonical(value):
+            return _copy_by_columns(value)
         entries = value.tocoo()
         values = floats(entries.data, lambda k: f"{place}[{entries.row[k]}][{entries.col[k]}]")
         result = from_triplets(entries.row, entries.col, values, shape)
@@ -109,16 +125,27 @@ def matrix(value: Any, place: str, shape: tuple[int, int], reason: str) -> sp.cs
 
 
 def _is_ready(values: Any) -> bool:
-    """Whether these are long, and checked numbers as they stand: a copy would only take memory."""
-    is_long = isinstance(values, np.ndarray) and values.ndim == 1 and len(values) >= _FEW
-    return is_long and values.dtype == np.float64 and bool(np.isfinite(values).all())
+    """Whether these are checked numbers as they stand: a copy would only take memory."""
+    is_vector = isinstance(values, np.ndarray) and values.ndim == 1
+    return is_vector and values.dtype == np.float64 and bool(np.isfinite(values).all())
 
 
-def _copy_by_columns(given: Any, shape: tuple[int, int]) -> sp.csc_array:
-    own = given.tocsc(copy=True)
-    own.eliminate_zeros()
-    places = (each.astype(np.int32, copy=False) for each in (own.indices, own.indptr))
-    return sp.csc_array((own.data, *places), shape=shape)
+def _is_canonical(given: Any) -> bool:
+    """SciPy does not check that the indices of a compressed matrix are in range."""
+    indices, size = given.indices, given.shape[given.format == "csr"]
+    fits = indices.min(initial=0) >= 0 and indices.max(initial=-1) < size
+    is_whole = len(indices) == len(given.data) == given.indptr[-1]
+    return fits and is_whole and _is_ready(given.data) and given.has_canonical_format
+
+
+def _copy_by_columns(given: Any) -> sp.csc_array:
+    own = given.tocsc()
+    parts = (own.data, np.float64), (own.indices, np.int32), (own.indptr, np.int32)
+    values, rows, starts = (part.astype(kind, copy=own is given) for part, kind in parts)
+    result = by_columns(values, rows, starts, own.shape)
+    if np.count_nonzero(values) < len(values):
+        result.eliminate_zeros()
+    return result
 
 
 def _from_fields(fields: Mapping[str, Any], place: str, shape: tuple[int, int]) -> sp.csc_array:

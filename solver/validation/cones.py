@@ -88,7 +88,7 @@ def make_cones(given: Any, limits: Limits) -> tuple[Cone, ...]:
     return tuple(
         Cone(unit.type, copies, dual=unit.dual)
         if unit.type in ("zero", "nonneg")
-        else replace(unit, count=copies)
+        else (unit if copies == 1 else replace(unit, count=copies))
         for unit, copies in runs
     )
 

@@ -8,6 +8,7 @@ from typing import Any
 from .. import fields
 from ..settings import RULES, Settings
 
+_DEFAULTS = Settings()
 _FLAGS = {"true": True, "1": True, "yes": True, "on": True}
 _FLAGS |= {"false": False, "0": False, "no": False, "off": False}
 _PARSERS: dict[type, list[Callable[[str], Any]]] = {
@@ -35,8 +36,9 @@ def given_settings(mapping: Any) -> dict[str, Any]:
 def relaxation_in(mapping: Mapping[str, Any]) -> bool | None:
     """The one setting that is needed before the problem is read."""
     name = "relax_integrality"
-    return given_settings({name: mapping.get(name)}).get(name)
+    return given_settings({name: mapping[name]}).get(name) if name in mapping else None
 
 
 def make_settings(mapping: Mapping[str, Any] | None = None) -> Settings:
-    return Settings(**given_settings(mapping))
+    given = given_settings(mapping)
+    return Settings(**given) if given else _DEFAULTS

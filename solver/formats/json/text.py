@@ -77,6 +77,8 @@ def _structure(data: bytes) -> bytes:
 
 def _check_depth(structure: bytes, limits: Limits) -> int:
     """Refuse deep nesting, and return the number of brackets left open."""
+    if (opened := structure.count(b"[") + structure.count(b"{")) <= limits.max_depth:
+        return opened - structure.count(b"]") - structure.count(b"}")
     depth, step = 0, 2**20
     for start in range(0, len(structure), step):
         depths = _DEPTH_CHANGE[np.frombuffer(structure[start : start + step], np.uint8)].cumsum()

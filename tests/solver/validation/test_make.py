@@ -19,6 +19,10 @@ DENSE = np.array([[1, 0], [2, 3]])
         list(DENSE),
         sp.csr_matrix(DENSE),
         sp.lil_array(DENSE),
+        sp.csc_array(([1.0, 2, 0, 3], [0, 1, 0, 1], [0, 2, 4])),
+        sp.csc_array(([2.0, 1, 3], [1, 0, 1], [0, 2, 3])),
+        sp.csr_array(DENSE, dtype=float),
+        {"rows": [0, 1, 0, 1], "cols": [0, 0, 1, 1], "values": [1, 2, 0, 3]},
         sp.coo_array(([3, 1, 1, 1, 0], ([1, 1, 0, 1, 0], [1, 0, 0, 0, 1]))),
     ],
 )
@@ -27,6 +31,17 @@ def test_any_matrix_becomes_canonical(A):
     assert isinstance(A, sp.csc_array)
     assert (A.data.tolist(), A.indices.tolist()) == ([1, 2, 3], [0, 1, 1])
     assert (A.data.dtype, A.indices.dtype, A.indptr.dtype) == (np.float64, np.int32, np.int32)
+    assert A.shape == (2, 2) and (A.T @ A).toarray().tolist() == [[5, 6], [6, 9]]
+
+
+@pytest.mark.parametrize("size", [1, 3000])
+def test_a_compressed_matrix_is_copied_and_its_indices_are_checked(size):
+    given, ones, cones = sp.eye_array(size, format="csc"), np.ones(size), [Cone("zero", size)]
+    A = make_problem(ones, given, ones, cones).A
+    given.data[0], given.indices[-1] = 7, size
+    assert (A.data[0], A.indices[-1]) == (1, size - 1)
+    with pytest.raises(ValueError, match="index"):
+        make_problem(ones, given, ones, cones)
 
 
 def test_a_large_matrix_becomes_canonical():
