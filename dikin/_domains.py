@@ -5,6 +5,7 @@ it infinite or NaN. In the standard form, a domain is a set of linear conditions
 that its cones imply. Where x misses one, it takes the shortest step that meets them all.
 """
 
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -28,10 +29,12 @@ def inside_domains(
     """
     if not (dims.exp or dims.p3d or dims.pnd or 3 in dims.soc) or A.shape[1] != len(x):
         return x
-    domains, slack = _Domains(A.tocsr(), b, dims), b - A @ x
+    A = A.tocsc()
+    domains, slack = _Domains(A, b, dims), b - A @ x
     limited = b < _NO_BOUND
     # A slack near 0 may be the difference of large terms, and no step is finer than their rounding.
-    terms = np.where(limited, np.abs(b), 0.0) + abs(A) @ np.abs(x)
+    products = np.abs(A.data * x.repeat(np.diff(A.indptr)))
+    terms = np.where(limited, np.abs(b), 0.0) + np.bincount(A.indices, products, len(b))
     negligible = max(
         _NEGLIGIBLE * max(1.0, np.abs(s).max()), 100 * _ROUNDING * terms[limited].max()
     )
@@ -53,8 +56,10 @@ class _Domains:
         genpow = [len(weights) + 1 for weights in dims.pnd]
         groups = [[dims.zero], [dims.nonneg], dims.soc, psd, [3] * (dims.exp + len(dims.p3d))]
         sizes = np.array([size for group in (*groups, genpow) for size in group], int)
-        firsts = np.split(sizes.cumsum() - sizes, np.cumsum([*map(len, groups)]))
-        soc, (exp, power) = firsts[2][np.equal(dims.soc, 3)], np.split(firsts[4], [dims.exp])
+        starts, ends = sizes.cumsum() - sizes, [0, *accumulate(map(len, groups)), None]
+        firsts = [starts[begin:end] for begin, end in pairwise(ends)]
+        soc = firsts[2][np.equal(dims.soc, 3)]
+        exp, power = firsts[4][: dims.exp], firsts[4][dims.exp :]
         bases = [first + np.arange(size - 1) for first, size in zip(firsts[5], genpow, strict=True)]
         self._positive = np.concatenate([exp + 1, exp + 2, power, power + 1, *bases])
         self._roots = soc  # CVXPY writes t² ≤ uv as ‖(u − v, 2t)‖ ≤ u + v
@@ -62,10 +67,14 @@ class _Domains:
         self._linear = slice(dims.zero, dims.zero + dims.nonneg)
         # Only log_det needs a definite matrix, and it brings exponential cones.
         self._blocks = list(zip(firsts[3], dims.psd, strict=True)) if dims.exp else []
-        # x log(x/0) is finite at x = 0 alone.
+        self._exp = exp
+
+    def _pins(self, A: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Variables and their only values: x log(x/0) is finite at x = 0 alone."""
+        b, exp = self._b, self._exp
         entries = np.diff(A.indptr)
         void = exp[(entries[exp + 2] == 0) & (b[exp + 2] == 0) & (entries[exp + 1] == 1)] + 1
-        self._pinned, self._pins = A.indices[A.indptr[void]], b[void] / A.data[A.indptr[void]]
+        return A.indices[A.indptr[void]], b[void] / A.data[A.indptr[void]]
 
     def _conditions(self, rows: Any) -> list[Any]:
         """What must be positive, from the slack's entries or from the rows of a matrix."""
@@ -78,8 +87,9 @@ class _Domains:
     def entered(self, x: np.ndarray, edge: float | None, keep_zeros: bool) -> np.ndarray | None:
         """Within `edge` of 0, the inequalities of an inner function count too, as in √min(…)."""
         x, free = x.copy(), np.ones(len(x))
-        x[self._pinned], free[self._pinned] = self._pins + 0.0, 0.0
         A, b, unit = sp.csr_array(self._A), self._b, sp.eye_array(len(self._b), format="csr")
+        pinned, pins = self._pins(A)
+        x[pinned], free[pinned] = pins + 0.0, 0.0
         conditions, linear = sp.vstack(self._conditions(unit), format="csr"), unit[self._linear]
         if keep_zeros:
             terms = abs(conditions) @ (np.abs(b) + abs(A) @ np.abs(x))
@@ -90,7 +100,7 @@ class _Domains:
             columns = abs(at_edge @ A).sum(axis=0)
             inner = (abs(linear @ A) @ columns > 0) & (linear @ b < _NO_BOUND)
             conditions = sp.vstack([conditions, linear[inner]])
-        held, (lower, upper) = np.zeros(0, bool), self._bounds(x)
+        held, (lower, upper) = np.zeros(0, bool), self._bounds(A, x)
         for _ in range(_ROUNDS):
             conditions = sp.vstack([conditions, *self._eigenvector_rows(b - A @ x)], format="csr")
             G, h = conditions @ A, conditions @ b
@@ -111,9 +121,9 @@ class _Domains:
             free[x != stepped] = 0.0
         return None
 
-    def _bounds(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _bounds(self, A: Any, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those of the linear rows with one entry, as far as x meets them."""
-        A, lower, upper = self._A, np.full(len(x), -np.inf), np.full(len(x), np.inf)
+        lower, upper = np.full(len(x), -np.inf), np.full(len(x), np.inf)
         (rows,) = (np.diff(A.indptr[: self._linear.stop + 1]) == 1).nonzero()
         rows = rows[A.data[A.indptr[rows]] != 0]
         columns, values = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]

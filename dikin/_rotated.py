@@ -27,25 +27,32 @@ class Rotation:
     def rows(self) -> tuple[np.ndarray, np.ndarray]:
         """Those of u + v and of u − v."""
         (cones,) = self.partners.nonzero()
+        if not len(cones):
+            return cones, cones
         heads = _heads(self.dims)[cones]
         return heads, heads + self.partners[cones]
 
     def matrix(self, A: Any) -> Any:
         """The rotated rows. An entry is rounded only if u and v both have its variable."""
-        if not self.partners.any():
-            return A
         (heads, partners), m = self.rows, A.shape[0]
+        if not len(heads):
+            return A
         sources, factors = np.arange(m), np.ones(m)
         sources[partners] = heads + 1
         sources[heads + 1], factors[heads + 1] = heads, 0.5
-        rows, cols = np.r_[np.arange(m), heads, heads + 1], np.r_[sources, partners, partners]
-        values = np.r_[factors, np.ones(len(heads)), np.full(len(heads), -0.5)]
-        rotated = sp.csc_array((values, (rows, cols)), (m, m)) @ sp.csc_array(A)
+        rows = np.concatenate([np.arange(m), heads, heads + 1])
+        cols = np.concatenate([sources, partners, partners])
+        values = np.concatenate([factors, np.repeat([1.0, -0.5], len(heads))])
+        order = cols.argsort(kind="stable")
+        starts = cols[order].searchsorted(np.arange(m + 1))
+        rotated = sp.csc_array((values[order], rows[order], starts), (m, m)) @ A
         rotated.sort_indices()
         return rotated
 
     def vector(self, b: np.ndarray) -> np.ndarray:
         (heads, partners), rotated = self.rows, np.array(b, float)
+        if not len(heads):
+            return rotated
         rotated[partners] = b[heads + 1]
         rotated[heads], rotated[heads + 1] = b[heads] + b[partners], (b[heads] - b[partners]) / 2
         return rotated
@@ -59,6 +66,8 @@ class Rotation:
 
     def _back(self, rotated: np.ndarray, first: float, second: float) -> np.ndarray:
         (heads, partners), own = self.rows, rotated.copy()
+        if not len(heads):
+            return own
         u, v = first * rotated[heads], second * rotated[heads + 1]
         own[heads + 1] = rotated[partners]
         own[heads], own[partners] = u + v, u - v
@@ -76,7 +85,7 @@ def _partners(A: Any, dims: Any) -> np.ndarray:
     They must have no more than the two rows had, and a variable must cancel. In a geometric mean of
     two expressions in the same variables none need cancel, but its cone has three rows.
     """
-    sizes, heads, A = np.array(dims.soc), _heads(dims), sp.csc_array(A)
+    sizes, heads = np.array(dims.soc), _heads(dims)
     cone_of, partners = np.arange(len(sizes)).repeat(sizes), np.zeros(len(sizes), np.int64)
     places = np.arange(len(cone_of)) - (heads - heads[0])[cone_of]
     A = A if A.has_sorted_indices else A.sorted_indices()

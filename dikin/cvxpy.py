@@ -35,6 +35,7 @@ try:
     from ._constants import lost_digits
     from ._remarks import ending, failure, name_conflict, warn
     from ._smooth import BACKEND, STATUSES, Smooth, statistics_of
+    from ._tensors import numbers_of
 except ImportError as error:
     raise ImportError(
         f"dikin.cvxpy needs CVXPY 1.9 or later, which the extra `cvxpy` installs ({error})"
@@ -112,10 +113,12 @@ class Dikin(ConicSolver):
         return f"@misc{{dikin,\n  title = {{Dikin}},\n  note = {{Version {__version__}}}\n}}"
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
-        data, inverse_data = super().apply(problem)
-        rotation = Rotation.of(data[keys.A], data[self.DIMS])
-        offset, columns = float(inverse_data[keys.OFFSET]), problem.var_id_to_col
-        rows = _Rows(data[keys.A], data[keys.B], rotation, offset, columns)
+        problem, data, inverse_data = self._prepare_data_and_inv_data(problem)
+        c, inverse_data[keys.OFFSET], A, b, P = numbers_of(problem)
+        data |= {keys.C: c, keys.A: A, keys.B: b} | ({} if P is None else {keys.P: P})
+        data |= {keys.LOWER_BOUNDS: problem.lower_bounds, keys.UPPER_BOUNDS: problem.upper_bounds}
+        rotation = Rotation.of(A, data[self.DIMS])
+        rows = _Rows(A, b, rotation, float(inverse_data[keys.OFFSET]), problem.var_id_to_col)
         first = rotation.dims.zero + rotation.dims.nonneg
         if digits := lost_digits(problem.constr_map[SOC], rows.b, *rotation.rows, first):
             rows.lost, rows.doubt = digits
@@ -358,7 +361,10 @@ def _same(a: Any, b: Any) -> bool:
         return all(np.array_equal(a[k], b[k]) for k in a)
     if not sp.issparse(a):
         return np.array_equal(a, b)
-    a, b = a.tocsc(), b.tocsc()
+    return _same_arrays(a.tocsc(), b.tocsc())
+
+
+def _same_arrays(a: Any, b: Any) -> bool:
     return all(np.array_equal(getattr(a, k), getattr(b, k)) for k in ("indptr", "indices", "data"))
 
 
@@ -377,9 +383,8 @@ def _standard_form(data: dict[str, Any]) -> dict[str, Any]:
         # All variables have size 0. A problem needs one, and the constraints still need a verdict.
         return problem | {"c": [0.0], "A": sp.csc_array((len(data[keys.B]), 1))}
     if (P := data.get(keys.P)) is not None:
-        P = P.tocsc()
-        # CVXPY lets a slightly asymmetric one through.
-        problem["P"] = _upper(P if _same(P, P.T) else ((P + P.T) / 2).tocsc())
+        # CVXPY lets a slightly asymmetric one through. By rows, P has the arrays of Pᵀ.
+        problem["P"] = _upper(P if _same_arrays(P, P.tocsr()) else ((P + P.T) / 2).tocsc())
     return problem
 
 
@@ -391,8 +396,9 @@ def _upper(P: Any) -> dict[str, Any]:
 
 def _cones(dims: Any, partners: list[int]) -> Iterator[dict[str, Any]]:
     """In the order of CVXPY's rows."""
-    yield {"type": "zero", "dim": dims.zero}
-    yield {"type": "nonneg", "dim": dims.nonneg}
+    for kind, dim in (("zero", dims.zero), ("nonneg", dims.nonneg)):
+        if dim:
+            yield {"type": kind, "dim": dim}
     for dim, partner in zip(dims.soc, partners, strict=True):
         yield {"type": "rsoc" if partner else "soc", "dim": dim}
     yield from ({"type": "psd", "order": order} for order in dims.psd)

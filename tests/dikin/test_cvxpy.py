@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ConeDims
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.tests import solver_test_helpers as helpers
 
 import dikin
 from dikin._domains import inside_domains
 from dikin.cvxpy import Dikin
+from tests.everyday import KINDS
+from tests.everyday.registry import draw
 
 # Mixed-integer problems and native bounds. test_lp_7 imports SDPA, so it is run apart.
 LEFT_OUT = ("test_mi_", "bound_attr", "test_lp_7")
@@ -265,3 +268,22 @@ def test_a_step_into_a_domain_can_leave_a_zero_alone():
     dims.p3d, x = [0.1, 0.5], np.array([0.0, -1e-10, 1.0])
     moved = inside_domains(A, np.zeros(6), dims, x, np.abs(A @ x), keep_zeros=True)
     assert moved[0] == 0 and moved[1] >= 0
+
+
+@pytest.mark.parametrize("name", [*sorted(KINDS)[::8], "parameters"])
+def test_the_numbers_are_those_that_cvxpy_gives_other_solvers(name):
+    x, weight, M = cp.Variable(2), cp.Parameter(nonneg=True), cp.Parameter((3, 2))
+    objective = weight * cp.sum_squares(x) + M[0] @ x + weight
+    own = cp.Problem(cp.Minimize(objective), [M @ x + 2 * x[0] <= weight, cp.norm(x) <= 2])
+    problem = own if name == "parameters" else draw(name, 0).problem
+    if not problem.is_dcp():
+        problem = own
+    for value in (0.0, 3.0):
+        weight.value, M.value = value, value * np.arange(6.0).reshape(3, 2)
+        data, _, inverses = problem.get_problem_data(Dikin())
+        theirs, inverse = ConicSolver.apply(Dikin(), data[cp.settings.PARAM_PROB])
+        assert theirs.keys() <= data.keys()
+        assert inverses[-1]["offset"] == inverse["offset"]
+        for key in theirs.keys() & {"c", "b", "A", "P"}:
+            a, b = (v.toarray() if sp.issparse(v) else v for v in (data[key], theirs[key]))
+            np.testing.assert_allclose(a, b, rtol=1e-15, strict=True)
