@@ -30,9 +30,9 @@ class Call:
     context: Context
 
 
-async def _admit(request: Request) -> Call:
+async def admit(request: Request) -> Call:
     context: Context = request.app.state.context
     return Call(request, context.gate.admit(request.headers), context)
 
 
-Admitted = Annotated[Call, Depends(_admit)]
+Admitted = Annotated[Call, Depends(admit)]

@@ -13,9 +13,12 @@ _MOST_NAMES, _LONGEST_NAME = 10, 60
 def unknown_parameters(scope: Scope) -> list[str]:
     """Once the request has been routed."""
     route: Any = scope.get("route")
-    known = set(_declared(route.dependant)) if hasattr(route, "dependant") else set()
-    extra = getattr(route, "openapi_extra", None) or {}
-    known |= {parameter["name"] for parameter in extra.get("parameters", ())}
+    if (known := getattr(route, "known_parameters", None)) is None:
+        known = set(_declared(route.dependant)) if hasattr(route, "dependant") else set()
+        extra = getattr(route, "openapi_extra", None) or {}
+        known |= {parameter["name"] for parameter in extra.get("parameters", ())}
+        if route is not None:
+            route.known_parameters = known
     pairs = parse_qsl(scope["query_string"].decode("latin-1"), keep_blank_values=True)
     return list(dict.fromkeys(name for name, _ in pairs if name not in known))
 

@@ -1,5 +1,6 @@
 """The Celery application that one slot runs."""
 
+import logging
 import os
 import ssl
 from collections.abc import Callable, Sequence
@@ -7,12 +8,14 @@ from typing import Any
 from urllib.parse import quote
 
 import kombu.transport.redis  # noqa: F401  (a broken install stops the parent, not every slot)
-from celery import Celery
+from celery import Celery, Task
 from celery.worker.consumer import Consumer
 from kombu import Connection, Queue
 from redis.connection import parse_url
 
 from .store import QueueName, celery_queue
+
+log = logging.getLogger(__name__)
 
 
 class PromptConsumer(Consumer):
@@ -20,6 +23,19 @@ class PromptConsumer(Consumer):
 
     def ensure_connected(self, conn: Connection) -> Connection:
         return conn.ensure_connection(interval_start=0.25, interval_step=0, interval_max=0.25)
+
+
+def _at_once(task: Task, _app: Celery, consumer: Consumer) -> Callable[..., None]:
+    """Celery's own strategy decodes, tracks and traces each call. Here the store does all that."""
+
+    def handle(_message: Any, _body: Any, ack: Callable[..., None], *_: Any) -> None:
+        ack(log, consumer.connection_errors)
+        try:
+            task.run()
+        except Exception:
+            log.exception("a task failed")
+
+    return handle
 
 
 def broker_settings(url: str) -> dict[str, Any]:
@@ -63,8 +79,8 @@ def make_app(url: str, queues: Sequence[QueueName], run: Callable[[], None]) -> 
         worker_cancel_long_running_tasks_on_connection_loss=True,  # silences a warning only
     )
 
-    @app.task(name="dikin.solve", shared=False)
-    def solve(_hint: str) -> None:
+    @app.task(name="dikin.solve", shared=False, Strategy=staticmethod(_at_once))
+    def solve() -> None:
         """The message names a queue or, from release 0.1, a job. The store says what is next."""
         run()
 

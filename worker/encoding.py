@@ -11,6 +11,7 @@ from .store import StoredResult, TraceLine
 from .store.packing import pack
 
 _VECTORS = ("x", "s", "z")
+_MOST_WAITING = 1000  # iterates
 
 
 def dumps(value: Any) -> bytes:
@@ -64,21 +65,47 @@ def packed(result: StoredResult) -> StoredResult:
     return StoredResult(result.summary, *map(pack, result[1:]))
 
 
+def _has_vectors(iterate: Iterate) -> bool:
+    return iterate.x is not None or iterate.s is not None or iterate.z is not None
+
+
 class TraceBuffer:
     """Iterates that the store does not have yet, kept within a size for the whole trace.
 
     Vectors may fill nine tenths of it, so that the later iterates' figures still have room.
+    Figures are encoded when they are asked for: between the steps it would take twice as long.
     """
 
     def __init__(self, max_bytes: int, compress: bool = False) -> None:
         self._compress = compress
-        self.lines: list[TraceLine] = []
-        self.progress = b""
+        self._waiting: list[Iterate] = []
+        self._lines: list[TraceLine] = []
+        self._progress = b""
         self._room = self._max_bytes = max_bytes
         self._first_without_vectors: int | None = None
         self._first_left_out: int | None = None
 
     def add(self, iterate: Iterate) -> None:
+        self._waiting.append(iterate)
+        if _has_vectors(iterate) or len(self._waiting) == _MOST_WAITING:
+            self._catch_up()
+
+    @property
+    def lines(self) -> list[TraceLine]:
+        self._catch_up()
+        return self._lines
+
+    @property
+    def progress(self) -> bytes:
+        self._catch_up()
+        return self._progress
+
+    def _catch_up(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        for iterate in waiting:
+            self._encode(iterate)
+
+    def _encode(self, iterate: Iterate) -> None:
         figures = {
             "iteration": iterate.iteration,
             "primal_objective": iterate.primal_objective,
@@ -91,10 +118,9 @@ class TraceBuffer:
             "seconds": iterate.seconds,
             **iterate.extra,
         }
-        line = self.progress = dumps(figures)
-        vectors = {name: getattr(iterate, name) for name in _VECTORS}
-        if self._first_without_vectors is None and any(v is not None for v in vectors.values()):
-            whole = dumps(figures | vectors)
+        line = self._progress = dumps(figures)
+        if self._first_without_vectors is None and _has_vectors(iterate):
+            whole = dumps(figures | {name: getattr(iterate, name) for name in _VECTORS})
             if len(whole) <= self._room - self._max_bytes // 10:
                 line = whole
             else:
@@ -103,15 +129,17 @@ class TraceBuffer:
             if len(line) <= self._room:
                 self._room -= len(line)
                 line = pack(line) if self._compress else line
-                self.lines.append(TraceLine(int(iterate.iteration), line))
+                self._lines.append(TraceLine(int(iterate.iteration), line))
             else:
                 self._first_left_out = iterate.iteration
 
     def clear(self) -> None:
-        self.lines, self.progress = [], b""
+        self._catch_up()
+        self._lines, self._progress = [], b""
 
     @property
     def warnings(self) -> list[str]:
+        self._catch_up()
         cuts = {"x, s and z": self._first_without_vectors, "iterates": self._first_left_out}
         return [
             f"The trace leaves out {what} from iteration {first} on, to stay within "

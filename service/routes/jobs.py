@@ -1,10 +1,13 @@
 """Posting, watching, stopping and erasing one job."""
 
 import logging
+import re
 import time
-from typing import Annotated
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, HTTPException, Query, Response
+from fastapi import APIRouter, Header, HTTPException, Query, Request, Response
+from fastapi.routing import APIRoute
 
 from solver import InputError, LimitError
 from worker.encoding import result_without_iterate
@@ -24,7 +27,7 @@ from worker.store import (
 )
 
 from .. import openapi, operations, quota
-from ..context import Admitted, Call
+from ..context import Admitted, Call, admit
 from ..errors import RETRY_SOON, documented, no_such_job
 from ..schemas import jobs as schemas
 from ..views import job_view, respond
@@ -32,15 +35,47 @@ from .common import JobId, found, named_start, read_body
 
 log = logging.getLogger(__name__)
 
-router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(401, 403, 422, 503))
+_PREFIX = "/v1/jobs"
+_LONGEST_WAIT, _LONGEST_KEY = 60, 255
+_DECIMAL = re.compile(r"[0-9]+(\.[0-9]+)?")
+
+
+class _Route(APIRoute):
+    """Resolving a post's parameters takes as long as reading a small problem.
+
+    So plain ones are read here, and FastAPI sees to any others, and to their errors.
+    """
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        general = super().get_route_handler()
+
+        async def post(request: Request) -> Response:
+            wait, key = request.query_params.get("wait"), request.headers.get("idempotency-key")
+            is_plain = wait is None or (_DECIMAL.fullmatch(wait) and float(wait) <= _LONGEST_WAIT)
+            if not is_plain or len(key or "") > _LONGEST_KEY:
+                return await general(request)
+            return await submit_job(await admit(request), float(wait) if wait else None, key)
+
+        return post if self.path == _PREFIX else general
+
+
+router = APIRouter(
+    prefix=_PREFIX, tags=["Jobs"], responses=documented(401, 403, 422, 503), route_class=_Route
+)
 
 Wait = Annotated[
     float | None,
-    Query(ge=0, le=60, description="Hold the request up to this many seconds, until the job ends."),
+    Query(
+        ge=0,
+        le=_LONGEST_WAIT,
+        description="Hold the request up to this many seconds, until the job ends.",
+    ),
 ]
 IdempotencyKey = Annotated[
     str | None,
-    Header(max_length=255, description="Posting again under the same key gives the same job."),
+    Header(
+        max_length=_LONGEST_KEY, description="Posting again under the same key gives the same job."
+    ),
 ]
 
 
@@ -66,7 +101,7 @@ async def submit_job(
     new = await _prepare(call)
     notifier, result = call.context.notifier, None
     with notifier.watch(new.id) as watch:
-        job = await _store(call, new, idempotency_key or None)
+        job = await _store(call, new, idempotency_key or None, notifier.channel if wait else "")
         log.info("accepted" if job.id == new.id else "posted again", extra=fields(job=job.id))
         if wait is not None and job.id == new.id:
             job, result = await _await_new(call, job, watch, wait)
@@ -94,11 +129,11 @@ async def _prepare(call: Call) -> NewJob:
     return NewJob(id=new_id(), owner=call.owner, model=model, input=posted, **job)
 
 
-async def _store(call: Call, new: NewJob, idempotency_key: str | None) -> Job:
+async def _store(call: Call, new: NewJob, idempotency_key: str | None, waiter: str) -> Job:
     context, most = call.context, call.context.config.max_queued_jobs
     room = await quota.quota_of(context.config, context.store, context.gate.owner_count)
     try:
-        return await context.store.submit(new, most, idempotency_key, room)
+        return await context.store.submit(new, most, idempotency_key, room, waiter)
     except QuotaError as error:
         raise quota.refusal(error, room or 0, call.owner) from None
     except NeverFitsError as error:
@@ -134,7 +169,7 @@ async def _follow(
     call: Call, id: str, watch: Watch, deadline: float
 ) -> tuple[Job, StoredResult | None]:
     while True:
-        job, result = found(await call.context.store.job_with_result(id, call.owner))
+        job, result = found(await call.context.store.job_with_result(id, call.owner, watch.sent))
         left = deadline - time.monotonic()
         if job.ended or left <= 0 or call.context.notifier.closing:
             return job, result

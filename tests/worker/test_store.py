@@ -12,6 +12,7 @@ from worker.store import (
     ApiStore,
     KeyReusedError,
     NewJob,
+    Notifier,
     QueueFullError,
     Selection,
     StoredResult,
@@ -44,7 +45,15 @@ class Store:
         self.raw = redis.from_url(url)
 
     def submit(
-        self, owner="ann", most=100, key=None, sha256="0", queue="quick", priority=0, **settings
+        self,
+        owner="ann",
+        most=100,
+        key=None,
+        sha256="0",
+        queue="quick",
+        priority=0,
+        waiter="",
+        **settings,
     ):
         job = NewJob(
             id=new_id(),
@@ -56,7 +65,7 @@ class Store:
             problem_sha256=sha256,
             model=b"\0model",
         )
-        return self.run(self.api.submit(job, most, key)).id
+        return self.run(self.api.submit(job, most, key, waiter=waiter)).id
 
     def start(self, worker, machine="here"):
         self.submit()
@@ -100,6 +109,55 @@ def test_a_job_is_claimed_once_and_gets_one_result(store):
     assert (job.state, job.name, result) == ("finished", "é", RESULT)
     assert job.created_at <= job.started_at <= job.finished_at
     assert store.raw.hget(f"dikin:job:{id}", "version") == b"2"
+
+
+@pytest.mark.parametrize(("digits", "is_sent"), [(1, True), (40_000, False)])
+def test_a_short_result_comes_with_the_news_of_its_end(store, url, digits, is_sent):
+    notifier, result = Notifier(url), RESULT._replace(x=b"[%b\n]" % (b"1" * digits))
+    id = store.submit(waiter=notifier.channel)
+
+    async def wait():
+        with notifier.watch(id) as watch:
+            listening = asyncio.create_task(notifier.run())
+            assert await watch.changed(30)  # it has subscribed
+            store.worker.finish(store.worker.claim("here").attempt, result, b"{}")
+            assert await watch.changed(30)
+            listening.cancel()
+            await asyncio.wait([listening])
+            return watch.sent
+
+    sent, stored = store.run(wait()), store.run(store.api.job_with_result(id, "ann"))
+    assert stored[1] == result and not store.raw.hexists(f"dikin:job:{id}", "waiter")
+    store.raw.flushall()
+    assert store.run(store.api.job_with_result(id, "ann", sent)) == (stored if is_sent else None)
+
+
+def test_a_long_report_that_is_repeated_counts_once(store):
+    attempt, lines = (
+        store.start(store.worker).attempt,
+        [TraceLine(k, b"%5d" % k) for k in range(9001)],
+    )
+    for part in (lines[:1], lines[:9000], lines):
+        store.worker.report(attempt, b"{}", part)
+    assert store.run(store.api.job_with_trace(attempt.id, "ann", -1))[1] == lines
+    assert store.raw.hget(f"dikin:job:{attempt.id}", "trace_bytes") == b"45005"
+
+
+def test_scripts_outlive_their_connections_and_the_servers_memory_of_them(store):
+    attempt = store.start(store.worker).attempt
+    store.raw.script_flush()
+    store.raw.client_kill_filter(_type="normal", skipme=True)
+    assert store.worker.renew(attempt)
+    assert store.job(attempt.id).state == "running"
+
+
+def test_a_call_that_is_given_up_leaves_no_reply_for_the_next(store):
+    first, second = store.submit(), store.submit()
+    store.job(first)
+    store.raw.client_pause(200)
+    with pytest.raises(TimeoutError):
+        store.run(asyncio.wait_for(store.api.job(first, "ann"), 0.02))
+    assert store.job(second).id == second
 
 
 def test_an_attempt_whose_lease_ran_out_can_write_nothing(store):

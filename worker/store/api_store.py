@@ -9,7 +9,7 @@ import orjson
 from redis import exceptions
 
 from .capacity import Capacity
-from .connection import connect_async, script, workers_channel
+from .connection import connect_async, workers_channel
 from .packing import unpack_all
 from .records import (
     FORMAT_VERSION,
@@ -23,6 +23,7 @@ from .records import (
     TraceLine,
     storable,
 )
+from .scripts import AsyncScripts
 from .statistics import Statistics
 
 _EVERY_JOB = Selection()
@@ -59,35 +60,15 @@ class ApiStore:
     def __init__(self, url: str) -> None:
         self._redis = connect_async(url)
         self.capacity = Capacity(self._redis)
-        self._scripts = {
-            name: self._redis.register_script(script(name))
-            for name in (
-                "submit",
-                "read",
-                "list",
-                "cancel",
-                "delete",
-                "statistics",
-                "stop",
-                "bulk",
-                "usage",
-            )
-        }
-
-    async def _run(self, name: str, *arguments: Any) -> Any:
-        return await self._scripts[name](args=arguments)
-
-    async def run(self, name: str, *arguments: Any) -> Any:
-        """Any script, for the parts of the store that build on this one."""
-        if name not in self._scripts:
-            self._scripts[name] = self._redis.register_script(script(name))
-        return await self._run(name, *arguments)
+        self._scripts = AsyncScripts(self._redis)
+        self.run = self._scripts.run  # also for the parts of the store that build on this one
 
     async def fields(self, key: bytes, names: Iterable[Any]) -> list[Any]:
         """Of a hash that a script has named."""
         return await self._redis.hmget(key, list(names))
 
     async def close(self) -> None:
+        await self._scripts.close()
         await self._redis.aclose()
 
     async def submit(
@@ -96,8 +77,12 @@ class ApiStore:
         max_queued: int,
         idempotency_key: str | None = None,
         quota: int | None = None,
+        waiter: str = "",
     ) -> Job:
-        """Store and queue a job, or return the one that this key has made already."""
+        """Store and queue a job, or return the one that this key has made already.
+
+        A short result is also sent to the `waiter`, a notifier's channel.
+        """
         if quota and job.length > quota:  # merely sending it could fill the server
             raise QuotaError(0, job.length)
         settings = orjson.dumps(job.settings)
@@ -108,6 +93,7 @@ class ApiStore:
             *(job.id, job.owner, FORMAT_VERSION, storable(job.name or ""), job.queue, settings),
             *(job.problem_sha256, job.model, once, max_queued, job.priority),
             *(job.input, orjson.dumps(job.size), job.reserved, job.solve_memory, quota or ""),
+            waiter,
         )
         if outcome == b"full":
             raise QueueFullError
@@ -143,11 +129,14 @@ class ApiStore:
         raise NeverFitsError(f"the problem takes {size:,} bytes in the store, and {cause}")
 
     async def job(self, id: str, owner: str) -> Job | None:
-        reply = await self._run("read", id, owner, "record")
+        reply = await self.run("read", id, owner, "record")
         return reply and Job.decode(reply[0])
 
-    async def job_with_result(self, id: str, owner: str) -> tuple[Job, StoredResult | None] | None:
-        reply = await self._run("read", id, owner, "result")
+    async def job_with_result(
+        self, id: str, owner: str, sent: list[bytes] | None = None
+    ) -> tuple[Job, StoredResult | None] | None:
+        """What a `Watch` was `sent` saves asking the server."""
+        reply = (sent[4:], sent[:4]) if sent else await self.run("read", id, owner, "result")
         if reply is None:
             return None
         job = Job.decode(reply[0])
@@ -158,19 +147,19 @@ class ApiStore:
     async def job_with_trace(
         self, id: str, owner: str, after: int
     ) -> tuple[Job, list[TraceLine]] | None:
-        reply = await self._run("read", id, owner, "trace", after)
+        reply = await self.run("read", id, owner, "trace", after)
         if reply is None:
             return None
         lines = zip(reply[1][1::2], await unpack_all(reply[1][::2]), strict=True)
         return Job.decode(reply[0]), [TraceLine(int(number), json) for number, json in lines]
 
     async def model(self, id: str, owner: str) -> bytes | None:
-        reply = await self._run("read", id, owner, "model")
+        reply = await self.run("read", id, owner, "model")
         return reply and reply[1]
 
     async def input(self, id: str, owner: str) -> bytes | None:
         """What was posted. It is empty if only the model was kept."""
-        reply = await self._run("read", id, owner, "input")
+        reply = await self.run("read", id, owner, "input")
         return reply and (await unpack_all([reply[1] or b""]))[0]
 
     async def jobs(
@@ -181,7 +170,7 @@ class ApiStore:
         jobs: list[Job] = []
         while len(jobs) < limit:
             highest = "+inf" if before is None else f"({before}"
-            page, rest = await self._run(
+            page, rest = await self.run(
                 "list", owner, highest, limit - len(jobs), selection.encode()
             )
             jobs += map(Job.decode, page)
@@ -199,21 +188,21 @@ class ApiStore:
         )
         wanted, done, before = orjson.dumps(dict.fromkeys(states, True)), 0, None
         while jobs := await self.jobs(owner, _BULK_PAGE, before, selection):
-            done += await self._run("bulk", action, owner, wanted, *(job.id for job in jobs))
+            done += await self.run("bulk", action, owner, wanted, *(job.id for job in jobs))
             before = jobs[-1].cursor
         return done
 
     async def stop(self, id: str, owner: str, summary: bytes) -> Job | None:
         """Ask a running job to finish. A queued one finishes at once, with this summary."""
-        pairs = await self._run("stop", id, owner, summary)
+        pairs = await self.run("stop", id, owner, summary)
         return pairs and Job.decode(pairs)
 
     async def cancel(self, id: str, owner: str) -> Job | None:
-        pairs = await self._run("cancel", id, owner)
+        pairs = await self.run("cancel", id, owner)
         return pairs and Job.decode(pairs)
 
     async def delete(self, id: str, owner: str) -> bool:
-        return bool(await self._run("delete", id, owner))
+        return bool(await self.run("delete", id, owner))
 
     async def owners(self) -> set[str]:
         """All that have something stored."""
@@ -226,7 +215,7 @@ class ApiStore:
         jobs: Counter[str] = Counter()
         after = b"0"
         while True:
-            states, after = await self._run("usage", owner, after)
+            states, after = await self.run("usage", owner, after)
             if not states:
                 return Usage(int(await self._redis.hget("dikin:usage", owner) or 0), jobs)
             jobs.update(map(bytes.decode, states))
@@ -238,7 +227,7 @@ class ApiStore:
         return int(count)
 
     async def statistics(self) -> Statistics:
-        reply = await self._run("statistics", *QUEUES)
+        reply = await self.run("statistics", *QUEUES)
         return Statistics.decode(reply, await self.warm_workers(), await self.capacity.memory())
 
 

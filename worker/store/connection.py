@@ -1,7 +1,5 @@
-"""Clients for Redis, and the scripts that they run."""
+"""Clients for Redis."""
 
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import redis
@@ -21,10 +19,8 @@ MAX_VALUE_BYTES = 512 * 2**20
 
 CHANGES_CHANNEL = "dikin:changes"
 
-_SHARED = ("keys", "turns", "common", "batches")
-
 _OPTIONS: dict[str, Any] = {"protocol": 2, "socket_connect_timeout": 2, "socket_timeout": 15}
-# One retry replaces a connection that died in the pool. Every script is safe to run twice.
+# One retry replaces a connection that died in the pool.
 _RETRY = (NoBackoff(), 1, (exceptions.ConnectionError,))
 
 
@@ -48,12 +44,3 @@ def workers_channel(client: redis.Redis | redis.asyncio.Redis) -> str:
     Channels are shared by all databases of a server, hence the number.
     """
     return f"dikin:workers:{client.get_connection_kwargs().get('db', 0)}"
-
-
-@cache
-def script(name: str) -> str:
-    """A script's text, with the shared files after its first line, which holds its flags."""
-    folder = files(__package__) / "lua"
-    flags, body = (folder / f"{name}.lua").read_text("utf-8").split("\n", 1)
-    shared = ((folder / f"{part}.lua").read_text("utf-8") for part in _SHARED)
-    return "\n".join([flags, *shared, body])

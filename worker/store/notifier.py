@@ -4,9 +4,11 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 
 from .connection import CHANGES_CHANNEL, UNAVAILABLE, connect_async
 from .failover import failovers
+from .records import new_id
 
 _QUIET_SECONDS = 10
 _RECONNECT_SECONDS = 0.25
@@ -18,6 +20,7 @@ class Watch:
     def __init__(self, progress: bool) -> None:
         self.wants_progress = progress
         self.event = asyncio.Event()
+        self.sent: list[bytes] | None = None  # the finished job, as lua/finish.lua sends it
 
     async def changed(self, seconds: float) -> bool:
         with contextlib.suppress(TimeoutError):
@@ -33,6 +36,7 @@ class Notifier:
         self._redis = connect_async(url)
         self._watches: dict[str, set[Watch]] = {}
         self.closing = False
+        self.channel = f"dikin:results:{new_id()}"  # for the jobs that this process waits for
 
     @contextlib.contextmanager
     def watch(self, id: str, *, progress: bool = False) -> Iterator[Watch]:
@@ -62,7 +66,7 @@ class Notifier:
 
     async def _listen(self) -> None:
         async with self._redis.pubsub() as subscription:
-            await subscription.subscribe(CHANGES_CHANNEL)
+            await subscription.subscribe(self.channel, CHANGES_CHANNEL)
             answered, seen = True, failovers()
             quiet_since = time.monotonic()
             while seen == failovers():
@@ -74,11 +78,21 @@ class Notifier:
                     if not answered:
                         return
                     await subscription.ping()
-                elif message["type"] == "subscribe":
+                elif message["type"] == "subscribe" and message["data"] == 2:
                     self._wake_all()  # whatever was published while we were away is lost
+                elif message["type"] == "message" and message["channel"] == self.channel.encode():
+                    self._hand_over(message["data"])
                 elif message["type"] == "message":
                     self._wake(message["data"].decode(errors="replace"))
                 answered = message is not None
+
+    def _hand_over(self, message: bytes) -> None:
+        """The news that the job has ended follows, and wakes its watches."""
+        head, _, body = message.partition(b"\n")
+        id, *lengths = head.decode().split()
+        for watch in self._watches.get(id, ()):
+            ends = accumulate(map(int, lengths), initial=0)
+            watch.sent = [body[start:end] for start, end in pairwise(ends)]
 
     def _wake(self, message: str) -> None:
         change, _, id = message.partition(" ")

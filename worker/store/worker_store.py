@@ -10,15 +10,14 @@ from typing import Any, NamedTuple
 import orjson
 from redis.client import PubSub
 
-from .connection import UNAVAILABLE, connect, script, workers_channel
+from .connection import UNAVAILABLE, connect, workers_channel
 from .failover import failovers
 from .records import QUEUES, QueueName, StoredResult, TraceLine, storable
+from .scripts import Scripts
 
 MAX_CRASHES = 3
 # After an outage or a stall of Redis, live workers get this long to renew their leases.
 AMNESTY_SECONDS = 2.0
-
-_SCRIPTS = ("claim", "report", "finish", "fail", "release", "reclaim", "sweep")
 
 
 class Attempt(NamedTuple):
@@ -48,29 +47,25 @@ class WorkerStore:
         self._presence: PubSub | None = None
         self._failovers = failovers()
         self._sweeps: deque[tuple[float, int]] = deque()  # our clock and the server's
-        self._scripts = {name: self._redis.register_script(script(name)) for name in _SCRIPTS}
+        self._scripts = Scripts(self._redis)
 
-    def _run(self, name: str, *arguments: Any) -> Any:
+    def run(self, name: str, *arguments: Any) -> Any:
+        """Any script, also for the parts of the store that build on this one."""
         try:
-            return self._scripts[name](args=arguments)
+            return self._scripts.run(name, *arguments)
         except UNAVAILABLE:
             self._sweeps.clear()
             raise
 
-    def run(self, name: str, *arguments: Any) -> Any:
-        """Any script, for the parts of the store that build on this one."""
-        if name not in self._scripts:
-            self._scripts[name] = self._redis.register_script(script(name))
-        return self._run(name, *arguments)
-
     def close(self) -> None:
         self.withdraw()
+        self._scripts.close()
         self._redis.close()
 
     def claim(self, machine: str, queues: Sequence[QueueName] = QUEUES) -> Claim | None:
         """Start a new attempt at the job whose turn it is in these queues, if there is one."""
         token = secrets.token_hex(8)
-        reply = self._run("claim", machine, self._worker_name, self._lease, token, *queues)
+        reply = self.run("claim", machine, self._worker_name, self._lease, token, *queues)
         if reply is None:
             return None
         id, number, settings, model, running_here, version = reply
@@ -84,7 +79,7 @@ class WorkerStore:
         self, attempt: Attempt, progress: bytes, lines: Sequence[TraceLine]
     ) -> Standing | None:
         """Add to the trace and renew the lease. None means that the attempt has lost the job."""
-        reply = self._run("report", *attempt, self._lease, progress, *chain.from_iterable(lines))
+        reply = self.run("report", *attempt, self._lease, progress, *chain.from_iterable(lines))
         return reply and Standing(*reply)
 
     def finish(
@@ -97,24 +92,24 @@ class WorkerStore:
         summary = orjson.loads(result.summary)
         counted = summary["status"], round(summary["solve_seconds"] * 1e6)
         trace = progress, *chain.from_iterable(lines)
-        return bool(self._run("finish", *attempt, *counted, *result, *trace))
+        return bool(self.run("finish", *attempt, *counted, *result, *trace))
 
     def fail(self, attempt: Attempt, error: str) -> bool:
-        return bool(self._run("fail", *attempt, storable(error)))
+        return bool(self.run("fail", *attempt, storable(error)))
 
     def hand_back(self, attempt: Attempt, queue: QueueName | None = None) -> bool:
         """Queue the job again, through no fault of its own."""
-        return bool(self._run("release", *attempt, queue or "", "", MAX_CRASHES))
+        return bool(self.run("release", *attempt, queue or "", "", MAX_CRASHES))
 
     def crashed(self, attempt: Attempt, cause: str) -> bool:
         """Queue the job again, or fail it if it has taken its process down too often."""
-        return bool(self._run("release", *attempt, "", cause, MAX_CRASHES))
+        return bool(self.run("release", *attempt, "", cause, MAX_CRASHES))
 
     def reclaim(self) -> list[str]:
         """Queue the jobs of a dead worker that had our name, without waiting for their leases."""
         if not self._worker_name:
             return []
-        return [id.decode() for id in self._run("reclaim", self._worker_name, MAX_CRASHES)]
+        return [id.decode() for id in self.run("reclaim", self._worker_name, MAX_CRASHES)]
 
     def sweep(
         self,
@@ -132,7 +127,7 @@ class WorkerStore:
         while self._sweeps and self._sweeps[0][0] <= time.monotonic() - amnesty:
             _, ran_out_by = self._sweeps.popleft()
         retention = round(retention_seconds * 1e6)
-        now, expired = self._run("sweep", retention, ran_out_by, MAX_CRASHES, solve_memory or "")
+        now, expired = self.run("sweep", retention, ran_out_by, MAX_CRASHES, solve_memory or "")
         self._sweeps.append((time.monotonic(), now))
         return [id.decode() for id in expired]
 

@@ -76,7 +76,7 @@ end
 local function enqueue(id, owner, queue, at_front)
   call('HSET', job_key(id), 'state', 'queued', 'lane', queue)
   call('SADD', owner_key(owner, 'queued'), id)
-  call('ZADD', 'dikin:queued:' .. queue, now(), id)
+  call('ZADD', 'dikin:queued:' .. queue, digits(now()), id)
   join_line(id, owner, queue, at_front)
   if at_front then
     set_last_turn(owner, queue, 0)
@@ -96,22 +96,26 @@ local function leave_state(id)
   elseif state == 'running' then
     call('ZREM', 'dikin:leases', id)
     call('SREM', 'dikin:machine:' .. machine, id)
-    call('HDEL', job_key(id), 'machine', 'worker', 'token')
+    call('HDEL', job_key(id), 'machine', 'worker', 'token', 'waiter')
   else
     call('ZREM', 'dikin:ended', id)
   end
+end
+
+local function end_job(id, state, ...)
+  local time = now()
+  leave_state(id)
+  call('HSET', job_key(id), 'state', state, 'finished', digits(time), ...)
+  call('ZADD', 'dikin:ended', digits(time), id)
+  measure(id)
+  count('ended:' .. state)
 end
 
 local function conclude(id, state, ...)
   if call('HEXISTS', job_key(id), 'batch') == 1 then
     return conclude_chunk(id, ...)
   end
-  local time = now()
-  leave_state(id)
-  call('HSET', job_key(id), 'state', state, 'finished', digits(time), ...)
-  call('ZADD', 'dikin:ended', time, id)
-  measure(id)
-  count('ended:' .. state)
+  end_job(id, state, ...)
   notify('ended', id)
 end
 
@@ -137,9 +141,14 @@ local function extend_trace(id, first)
     return false
   end
   call('HSET', job_key(id), 'progress', ARGV[first])
-  local bytes = 0
+  -- A call that is repeated after a lost reply brings iterates that are there already.
+  local trace, bytes = job_key(id, 'trace'), 0
+  local last = tonumber(call('ZRANGE', trace, -1, -1, 'WITHSCORES')[2]) or -1
   for i = first + 1, #ARGV, 2 do
-    bytes = bytes + #ARGV[i + 1] * call('ZADD', job_key(id, 'trace'), ARGV[i], ARGV[i + 1])
+    bytes = bytes + (tonumber(ARGV[i]) > last and #ARGV[i + 1] or 0)
+  end
+  for i = first + 1, #ARGV, 1000 do  -- Lua's stack is short
+    call('ZADD', trace, unpack(ARGV, i, math.min(i + 999, #ARGV)))
   end
   call('HINCRBY', job_key(id), 'trace_bytes', digits(bytes))
   return true

@@ -21,6 +21,9 @@
 --   dikin:probe               string  written to learn whether the server takes writes
 --   dikin:metrics             hash    counts since the store began, by FAMILY:LABEL[:BUCKET]
 --
+-- Until its first attempt ends, a record may have a `waiter`: the channel of the API process whose
+-- request waits for it. It only saves a read, so a release that ignores it does no harm.
+--
 -- From format 2 on, a large result, input or iterate is compressed, as packing.py says.
 -- batches.lua lists the keys of batches.
 
@@ -34,9 +37,13 @@ local function owner_key(owner, part)
   return 'dikin:owner:' .. owner .. ':' .. part
 end
 
+local clock
+
+-- The server is asked once in a script. Later times only keep their order.
 local function now()
-  local time = call('TIME')
-  return time[1] * 1000000 + time[2]
+  local time = not clock and call('TIME')
+  clock = time and time[1] * 1000000 + time[2] or clock + 1
+  return clock
 end
 
 local function digits(number)

@@ -1,7 +1,7 @@
 #!lua
 -- The only script that a full server refuses: the others must run for it to drain.
 local id, owner, version, name, queue, settings, sha256, model, once, max_queued, priority,
-  input, size, reserved, solve_memory, quota = unpack(ARGV)
+  input, size, reserved, solve_memory, quota, waiter = unpack(ARGV)
 
 local known = once ~= '' and call('HGET', owner_key(owner, 'once'), once)
 if known or call('EXISTS', job_key(id)) == 1 then
@@ -28,7 +28,8 @@ local newest = call('ZRANGE', owner_key(owner, 'jobs'), -1, -1, 'WITHSCORES')[2]
 local created = digits(math.max(now(), (newest or 0) + 1))
 call('HSET', job_key(id), 'version', version, 'id', id, 'owner', owner, 'name', name,
   'settings', settings, 'problem_sha256', sha256, 'created', created, 'attempts', 0,
-  'priority', priority, 'size', size, 'reserved', reserved)
+  'priority', priority, 'size', size, 'reserved', reserved,
+  unpack(waiter ~= '' and {'waiter', waiter} or {}))
 call('SET', job_key(id, 'model'), model)
 if input ~= '' then
   call('SET', job_key(id, 'input'), input)
