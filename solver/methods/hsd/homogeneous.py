@@ -17,6 +17,7 @@ from ...termination.snapshot import Snapshot
 from ...termination.thresholds import CRAMPED_FROM, CRAMPED_STEP, PROGRESS
 from ..context import Stall
 from . import step_rules
+from .crawl import Crawl
 from .recovery import Step, exacter_system, is_far_out, needs_more_digits, rebalanced
 from .start import (
     CAREFUL_SEMIDEFINITE_SIZES,
@@ -105,6 +106,7 @@ class Homogeneous:
         spare, laboured = Point(len(point.x), len(point.s)), 0
         yield self._snapshot(point, info, (0.0, 0.0), 1.0)
         is_cramped = False
+        crawl = Crawl() if self._semidefinite and not self._proximal else None
         while True:
             if info.distance <= goal:  # and yet the caller asks for more
                 goal, is_cramped = 0.1 * info.distance, True
@@ -120,6 +122,9 @@ class Homogeneous:
             point, spare, info = spare, point, step.after
             is_cramped = min(step.lengths) < CRAMPED_STEP and info.distance < CRAMPED_FROM
             yield self._snapshot(point, info, step.lengths, step.effort)
+            if crawl and crawl.mend(point, info, step.sigma):
+                self._system.scale(point)
+                info = self._residuals.update(point)
 
     def _step(self, point: Point, info: Info, goal: float, out: Point) -> Step:
         lengths, after = self._stepper.step(point, info, goal, out)
