@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from ..cones.registry import interior
 from ..linalg.vectors import larger
 from ..presolve.pipeline import posted_units
+from ..presolve.recession import loose_rows
 from ..problem import NONNEG, Cone, Problem, assemble
 from ..runtime.compiled import vector_kernel
 from .answer import Answer
@@ -74,8 +75,9 @@ def is_strictly_feasible(problem: Problem, solve: Callable[[Problem, float], Ans
     blocks, n = problem.blocks, len(problem.c)
     e = interior(problem) * (blocks.code > NONNEG).repeat(blocks.dim) / posted_units(problem).row
     A = sp.block_array([[problem.A, sp.csc_array(e[:, None])], [None, sp.eye_array(1)]])
-    cones = [*problem.cones, Cone("nonneg", 1)]
-    widest = assemble(np.r_[np.zeros(n), -1.0], A, np.r_[problem.b, 1.0], cones)
+    cones, loose = [*problem.cones, Cone("nonneg", 1)], loose_rows(problem)
+    A, b = sp.diags_array(np.r_[~loose, 1.0]) @ A, np.r_[np.where(loose, e, problem.b), 1.0]
+    widest = assemble(np.r_[np.zeros(n), -1.0], A, b, cones)
     for tolerance in SLATER_TOLERANCES:
         answer = solve(widest, tolerance)
         if answer.x is not None and answer.x[n] > SLATER_MARGIN * max(
