@@ -4,6 +4,7 @@ Two members that are held as terms meet term by term. Otherwise the earlier one 
 and summed over the entries of the later one. Where they can, a panel of members goes at once.
 """
 
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,15 +12,19 @@ import numpy as np
 
 from ..cones.types.psd.batch import HkmScaling, square
 from ..linalg.panels import HEIGHT, empty_panel, subtract_product
+from ..linalg.scratch import ScratchPool
 from ..linalg.sparse import Csc
 from ..linalg.vectors import clear
 from ..runtime.budget import Budget
 from ..runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
 from .low_rank import terms_of
-from .schur_plan import clique_layout, cliques_of, members_of, samples_of
+from .schur_plan import Members, clique_layout, cliques_of, members_of, samples_of
 from .schur_samples import Plan, Scratch, multiply_terms, sample
 
-_SLICE_PRODUCTS = 2e8  # between two looks at the clock
+_SLICE_PRODUCTS = 4e8  # between two looks at the clock
+# Threads gain from so many in all, once BLAS's own have gone to sleep, and from so many in a block.
+_SHARED_PRODUCTS, _SHARED_BLOCK, _STRETCHES = 4e7, 3e6, 24
+_LARGEST_COPIED = 1000  # of a larger order, dense products get no scratch in each thread
 
 
 class _Output(NamedTuple):
@@ -38,18 +43,10 @@ class Schur:
         pairs = ((layout[0][1:] - layout[0][:-1]).astype(float) ** 2).sum() / 2
         budget.reserve(52 * pairs, "the Schur complement of the semidefinite blocks")
         self.cliques = cliques_of(*layout)
-        n = int(scaling.orders.max())
-        slot, hubs = np.full((2, n), -1, np.int64)
-        left, right = np.empty((2, n * n))
-        self._scratch = Scratch(left, right, slot, hubs, np.empty(len(members.hub)))
-        shared = np.diff(samples.start[members.block_start])[samples.share]
-        self._panel = empty_panel(3 + max(shared.max(initial=0), 2 * n * bool(terms.start[-1])))
-        counts = members.block_start[1:] - members.block_start[:-1]
-        later = members.entry_start[members.block_start[1:]].repeat(counts)
-        later, order = later - members.entry_start[:-1], scaling.orders.repeat(counts)
-        products = later + np.minimum(order**2, np.diff(members.entry_start) * (order + later))
-        cuts = np.flatnonzero(np.diff(products.cumsum() // _SLICE_PRODUCTS)).tolist()
-        self._slices = list(pairwise([0, *cuts, len(products)]))
+        n, shared = int(scaling.orders.max()), np.diff(samples.start[members.block_start])
+        width = 3 + max(shared[samples.share].max(initial=0), 2 * n * bool(terms.start[-1]))
+        self._pool = ScratchPool(partial(_scratch, n, len(members.hub), width))
+        self._slices = _slices_of(members, scaling.orders)
 
     def one_signed_entries(self, columns: int) -> np.ndarray:
         """How many entries each column has in members that are plainly ⪰ 0, and plainly ⪯ 0."""
@@ -68,9 +65,38 @@ class Schur:
         """Add to the diagonal of the columns, and overwrite the entries of the cliques."""
         entries.fill(0.0)
         out = _Output(self._plan.members.column, *self.cliques[2:], diagonal, entries)
-        for begin, end in self._slices:
+        for cuts in self._slices:
             self._budget.pulse()
-            _assemble(self._scaling, self._plan, self._scratch, self._panel, begin, end, out)
+            self._pool.run(cuts, partial(_assemble, self._scaling, self._plan, out))
+
+
+def _scratch(n: int, entries: int, width: int) -> Scratch:
+    (left, right, full), (slot, hubs) = np.empty((3, n * n)), np.full((2, n), -1, np.int64)
+    return Scratch(left, right, full, slot, hubs, np.empty(entries), empty_panel(width))
+
+
+def _slices_of(members: Members, orders: np.ndarray) -> list[list[int]]:
+    """For each slice, the members at which it is cut for threads.
+
+    Only within one block do they never write the same entry.
+    """
+    starts, counts = members.block_start, members.block_start[1:] - members.block_start[:-1]
+    later = members.entry_start[starts[1:]].repeat(counts) - members.entry_start[:-1]
+    order = orders.repeat(counts)
+    products = later + np.minimum(order**2, np.diff(members.entry_start) * (order + later))
+    if products.sum() < min(_SHARED_PRODUCTS, _SLICE_PRODUCTS):
+        return [[0, len(products)]]
+    done = np.r_[0, products.cumsum()]
+    alone = (order > _LARGEST_COPIED) & (8 * products > order**2)
+    large = np.diff(done[starts]) > _SHARED_BLOCK
+    group = np.where(large.repeat(counts) & ~alone, starts[1:].repeat(counts), 0)
+    cuts = np.flatnonzero(np.diff(group) | np.diff(done[:-1] // int(_SLICE_PRODUCTS))) + 1
+    slices = []
+    for begin, end in pairwise([0, *cuts.tolist(), len(products)]):
+        shares = np.linspace(done[begin], done[end], _STRETCHES if group[begin] else 0, False)
+        inner_cuts = begin + (done.searchsorted(shares) - begin) // HEIGHT * HEIGHT
+        slices.append(sorted({begin, *inner_cuts.tolist(), end}))
+    return slices
 
 
 def _plan_of(A: Csc, scaling: HkmScaling) -> Plan:
@@ -89,16 +115,10 @@ def _plan_of(A: Csc, scaling: HkmScaling) -> Plan:
 
 @lean_kernel
 def _assemble(
-    scaling: HkmScaling,
-    plan: Plan,
-    scratch: Scratch,
-    panel: np.ndarray,
-    begin: int,
-    end: int,
-    out: _Output,
+    scaling: HkmScaling, plan: Plan, out: _Output, scratch: Scratch, begin: int, end: int
 ) -> None:
     """The entries of the members from `begin` to `end` with themselves and those after them."""
-    block_start, term_start = plan.members.block_start, plan.terms.start
+    block_start, term_start, panel = plan.members.block_start, plan.terms.start, scratch.panel
     for k in range(len(scaling.orders)):
         member, stop = max(block_start[k], begin), block_start[k + 1]
         while member < min(stop, end):

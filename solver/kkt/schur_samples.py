@@ -20,9 +20,11 @@ from .schur_plan import Members, Samples, spread
 class Scratch(NamedTuple):
     left: np.ndarray
     right: np.ndarray
+    full: np.ndarray
     slot: np.ndarray  # of a hub, its number within the member at hand; otherwise −1
     hubs: np.ndarray
     sampled: np.ndarray  # U at each sample
+    panel: np.ndarray
 
 
 class Plan(NamedTuple):
@@ -36,7 +38,7 @@ def sample(
     scaling: HkmScaling, k: int, plan: Plan, member: int, others: int, scratch: Scratch
 ) -> None:
     """Find U where the members of block k need it, from `others` on."""
-    (members, terms, samples), n, full = plan, scaling.orders[k], raw(scaling.work)
+    (members, terms, samples), n, full = plan, scaling.orders[k], raw(scratch.full)
     inverse, z = square(scaling, scaling.s_inverse, k), square(scaling, scaling.z, k)
     begin, stop = samples.start[others], samples.start[members.block_start[k + 1]]
     if terms.start[member + 1] > terms.start[member]:

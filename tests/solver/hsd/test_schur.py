@@ -7,6 +7,7 @@ from scipy.linalg import eigh
 
 from solver import Cone
 from solver.cones.batch import Group
+from solver.cones.types.psd import sparse_slack
 from solver.cones.types.psd.batch import Semidefinite
 from solver.kkt import schur
 from solver.linalg.svec import unpacked
@@ -72,7 +73,7 @@ def arrows(random, n):
     return [half + half.T for half in halves]
 
 
-@pytest.mark.parametrize("slice_products", [3e3, 1e12])
+@pytest.mark.parametrize("slice_products", [3e3, 3e5, 1e12])
 @pytest.mark.parametrize(
     ("kinds", "orders", "shared", "most_have_terms"),
     [
@@ -86,6 +87,10 @@ def arrows(random, n):
 )
 def test_the_schur_complement(kinds, orders, shared, most_have_terms, slice_products, monkeypatch):
     monkeypatch.setattr(schur, "_SLICE_PRODUCTS", slice_products)
+    if slice_products < 1e12:  # cut every block for threads, but for the dense members of some
+        monkeypatch.setattr(schur, "_SHARED_PRODUCTS", 0)
+        monkeypatch.setattr(schur, "_SHARED_BLOCK", 0)
+        monkeypatch.setattr(schur, "_LARGEST_COPIED", 100)
     random = np.random.default_rng(0)
     members = [np.array(kind(random, n)) for kind, n in zip(kinds, orders, strict=True)]
     S, Z = ([definite(random, n) for n in orders] for _ in range(2))
@@ -115,7 +120,9 @@ def test_elements_keep_their_digits_beside_a_huge_rigid_motion():
     np.testing.assert_allclose(assembled([springs(n)[1:]], batch)[0], expected, atol=1e-5)
 
 
-def test_a_sparse_slack_gives_the_same_steps_as_a_dense_one():
+@pytest.mark.parametrize("shared_from", [0, np.inf])
+def test_a_sparse_slack_gives_the_same_steps_as_a_dense_one(shared_from, monkeypatch):
+    monkeypatch.setattr(sparse_slack, "_SHARED_PRODUCTS", shared_from)
     random, orders = np.random.default_rng(0), (7, 133)
     masks = [
         (half := random.random((n, n)) < 1.5 / n) | half.T | np.eye(n, dtype=bool) for n in orders

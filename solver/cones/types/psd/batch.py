@@ -107,8 +107,8 @@ class Semidefinite(Batch):
     def corrector_rhs(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
         _corrector_rhs(self.scaling, point.z, predictor.s, predictor.z, mu, target)
         for slack, rows, _, z in self._sparse:
-            _unpack(math.isqrt(len(z)), predictor.z[rows], self.scaling.work)
-            slack.add_product(-1.0, self.scaling.work, predictor.s[rows], target[rows])
+            _unpack(math.isqrt(len(z)), predictor.z[rows], work := self.scaling.work)
+            slack.add_product(-1.0, work, predictor.s[rows], target[rows], work)
 
     def centrality_corrector(
         self, point: Point, move: Point, steps: tuple[float, float], mu: float, target: np.ndarray
@@ -121,13 +121,13 @@ class Semidefinite(Batch):
         """Set dz = target − G ds."""
         _complete(self.scaling, target, move.s, move.z)
         for slack, rows, _, z in self._sparse:
-            slack.add_product(-1.0, z, move.s[rows], move.z[rows])
+            slack.add_product(-1.0, z, move.s[rows], move.z[rows], self.scaling.work)
 
     def apply_where(self, wanted: np.ndarray, v: np.ndarray, out: np.ndarray) -> None:
         """out = Gv on the rows that `wanted` marks. The others may be set to 0 instead."""
         _apply_where(self.scaling, wanted, v, out)
         for slack, rows, _, z in self._sparse:
-            slack.add_product(1.0, z, v[rows], out[rows])
+            slack.add_product(1.0, z, v[rows], out[rows], self.scaling.work)
 
     def longest_steps(
         self, point: Point, move: Point, primal: float, dual: float

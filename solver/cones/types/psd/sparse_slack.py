@@ -5,6 +5,7 @@ the only dense one left (as in Benson, Ye and Zhang's dual scaling).
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ....linalg.ldl import Ldl
 from ....linalg.minimum_degree import FREE
 from ....linalg.packed import ROOT_TWO
 from ....linalg.panels import HEIGHT
+from ....linalg.scratch import ScratchPool
 from ....linalg.sparse import Csc, column_dot
 from ....linalg.svec import indices_of_rows
 from ....linalg.vectors import clear, set_multiple
@@ -26,6 +28,8 @@ LEAST_ORDER = 100  # a smaller block costs less than its analysis
 # The entries of L, as a share of order², beyond which BLAS is quicker. It falls once the panels
 # outgrow the cache, from this order on.
 _DENSEST, _DENSEST_IF_LARGE, _CACHED_ORDER = 0.2, 0.07, 500
+# Threads gain from so many products with L, of which moving one dense entry is worth a few.
+_SHARED_PRODUCTS, _PER_ENTRY = 1e8, 20
 
 
 @compiled_methods
@@ -37,8 +41,6 @@ class _Factored(NamedTuple):
     upper: Csc
     pivots: np.ndarray
     move: Csc
-    left: np.ndarray  # two panels
-    right: np.ndarray
 
     def apply(self, v: Pointer, out: Pointer, work: Pointer) -> None:
         """out = R⁻¹VR⁻ᵀv, where S = RRᵀ."""
@@ -68,8 +70,10 @@ class SparseSlack:
         upper, self._in_upper = _pattern(order, columns, rows, addresses)
         direction, self._in_direction = _pattern(order, i, j, np.r_[used, self._off])
         self._weights = np.where(np.isin(self._in_direction, self._diagonal), 1.0, 1 / ROOT_TWO)
-        left, right = panels.empty_panel(order), panels.empty_panel(order)
-        self._factored = _Factored(place, lower, upper, ldl.numbers.pivots, direction, left, right)
+        self._factored = _Factored(place, lower, upper, ldl.numbers.pivots, direction)
+        self._pool = ScratchPool(lambda: panels.empty_panel(2 * order))
+        is_shared = order * (self.entries + _PER_ENTRY * order) > _SHARED_PRODUCTS
+        self._cuts = [*range(0, order, 2 * HEIGHT if is_shared else order), order]
         self._space = np.empty(lanczos.space_for(order))
 
     @property
@@ -85,13 +89,24 @@ class SparseSlack:
             return False
         ldl.numbers.values.take(self._in_lower, out=factored.lower.values)
         ldl.numbers.values.take(self._in_upper, out=factored.upper.values)
-        _invert(factored, inverse)
+        self._budget.pulse()
+        self._pool.run(self._cuts, partial(_invert, factored, inverse))
         return True
 
-    def add_product(self, factor: float, left: np.ndarray, v: np.ndarray, out: np.ndarray) -> None:
-        """out += factor · sym(left · V · S⁻¹), for `left` full and symmetric."""
+    def add_product(
+        self, factor: float, left: np.ndarray, v: np.ndarray, out: np.ndarray, spare: np.ndarray
+    ) -> None:
+        """out += factor · sym(left · V · S⁻¹), for `left` full and symmetric.
+
+        Two panels reach each entry, so with threads the earlier one adds to the end of `spare`.
+        """
         self._budget.pulse()
-        _add_product(self._along(v), factor, left, out)
+        if is_shared := len(self._cuts) > 2:
+            (spare := spare[-len(out) :]).fill(0.0)
+        sums = out, spare if is_shared else out
+        self._pool.run(self._cuts, partial(_add_product, self._along(v), factor, left, *sums))
+        if is_shared:
+            out += spare
 
     def longest_step(self, move: np.ndarray, step: float) -> float:
         return _longest_step(self._along(move), step, self._space)
@@ -120,37 +135,50 @@ def _pattern(
 
 
 @inlined
-def _column(factored: _Factored, panel: np.ndarray, j: int) -> Pointer:
-    return shifted(raw(panel), raw(factored.place)[j] * HEIGHT)
+def _column(factored: _Factored, panel: Pointer, j: int) -> Pointer:
+    return shifted(panel, raw(factored.place)[j] * HEIGHT)
 
 
 @lean_kernel
-def _invert(factored: _Factored, inverse: np.ndarray) -> None:
-    n, panel = len(factored.pivots), factored.right
-    for top in range(0, n, HEIGHT):
+def _invert(
+    factored: _Factored, inverse: np.ndarray, space: np.ndarray, begin: int, end: int
+) -> None:
+    n, panel = len(factored.pivots), raw(space)
+    for top in range(begin, end, HEIGHT):
         count = min(HEIGHT, n - top)
-        clear(n * HEIGHT, raw(panel))
+        clear(n * HEIGHT, panel)
         for t in range(count):
             _column(factored, panel, top + t)[t] = 1.0
-        panels.divide(raw(panel), factored.lower, factored.upper, factored.pivots)
+        panels.divide(panel, factored.lower, factored.upper, factored.pivots)
         for j in range(n):
             out = shifted(raw(inverse), j * n + top)
             set_multiple(count, 1.0, _column(factored, panel, j), out)
 
 
 @lean_kernel
-def _add_product(factored: _Factored, factor: float, left: np.ndarray, out: np.ndarray) -> None:
+def _add_product(
+    factored: _Factored,
+    factor: float,
+    left: np.ndarray,
+    out: np.ndarray,
+    above: np.ndarray,
+    space: np.ndarray,
+    begin: int,
+    end: int,
+) -> None:
+    """Of the product's rows from `begin` to `end`. Entries above the diagonal go to `above`."""
     n, share = len(factored.pivots), -factor / ROOT_TWO
-    for top in range(0, n, HEIGHT):
+    given, found = raw(space), shifted(raw(space), n * HEIGHT)
+    for top in range(begin, end, HEIGHT):
         count = min(HEIGHT, n - top)
         for j in range(n):
             source = shifted(raw(left), j * n + top)
-            set_multiple(count, 1.0, source, _column(factored, factored.left, j))
-        panels.negated_product(raw(factored.left), factored.move, raw(factored.right))
-        panels.divide(raw(factored.right), factored.lower, factored.upper, factored.pivots)
+            set_multiple(count, 1.0, source, _column(factored, given, j))
+        panels.negated_product(given, factored.move, found)
+        panels.divide(found, factored.lower, factored.upper, factored.pivots)
         for j in range(n):
-            product = _column(factored, factored.right, j)
-            own = shifted(raw(out), j * (j + 1) // 2 + top)
+            product = _column(factored, found, j)
+            own = shifted(raw(above), j * (j + 1) // 2 + top)
             for t in range(min(count, j - top)):
                 own[t] += share * product[t]
             if top <= j < top + count:
