@@ -1,15 +1,18 @@
 """The numbers of CVXPY's standard form, at the present values of its parameters.
 
 CVXPY holds each matrix as a tensor: a row for each entry, in column order, and a column for each
-entry of the parameters and for the constant. Its own way from there slices SciPy matrices a dozen
-times, which takes longer than a small solve.
+entry of the parameters and for the constant. Its own way from there makes dozens of SciPy
+matrices, which takes longer than a small solve.
 """
 
+import copy
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.constraints import PowConeND, Zero
 from cvxpy.cvxcore.python.canonInterface import get_parameter_vector
+from cvxpy.reductions.utilities import ReducedMat
 
 
 class _Tensor:
@@ -44,6 +47,35 @@ class _Tensor:
         constants[self._rows[end:]] = values[end:]
         parts = sign * values[:end], self._rows[:end].copy(), self._starts.copy()
         return sp.csc_array(parts, self._shape), constants
+
+
+def in_cone_order(program: Any) -> Any:
+    """A copy with the rows of each cone together, and with the equalities negated.
+
+    Until then, a constraint of many cones has its rows argument by argument.
+    """
+    m = sum(arg.size for constraint in program.constraints for arg in constraint.args)
+    places, signs, first = np.arange(m), np.ones(m), 0
+    for constraint in program.constraints:
+        sizes, place = [arg.size for arg in constraint.args], first
+        count = sizes[isinstance(constraint, PowConeND)]  # of cones, if it has several arguments
+        if isinstance(constraint, Zero):
+            signs[first : first + count] = -1.0
+        for size in sizes:
+            if len(sizes) > 1 and count > 1:
+                heads = place + sum(sizes) // count * np.arange(count)
+                places[first : first + size] = np.add.outer(heads, np.arange(size // count)).ravel()
+                place += size // count
+            first += size
+    ordered = copy.copy(program)
+    ordered.formatted = True
+    if m:
+        entries = program.A.tocoo(copy=False)
+        rows = entries.row % m
+        moved = entries.row + (places[rows] - rows), entries.col
+        ordered.A = sp.coo_array((signs[rows] * entries.data, moved), entries.shape)
+        ordered.reduced_A = ReducedMat(ordered.A, program.x.size)
+    return ordered
 
 
 def numbers_of(program: Any) -> tuple[np.ndarray, float, Any, np.ndarray, Any]:

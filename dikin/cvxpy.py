@@ -35,7 +35,7 @@ try:
     from ._constants import lost_digits
     from ._remarks import ending, failure, name_conflict, warn
     from ._smooth import BACKEND, STATUSES, Smooth, statistics_of
-    from ._tensors import numbers_of
+    from ._tensors import in_cone_order, numbers_of
 except ImportError as error:
     raise ImportError(
         f"dikin.cvxpy needs CVXPY 1.9 or later, which the extra `cvxpy` installs ({error})"
@@ -113,6 +113,7 @@ class Dikin(ConicSolver):
         return f"@misc{{dikin,\n  title = {{Dikin}},\n  note = {{Version {__version__}}}\n}}"
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
+        problem = problem if problem.formatted else in_cone_order(problem)
         problem, data, inverse_data = self._prepare_data_and_inv_data(problem)
         c, inverse_data[keys.OFFSET], A, b, P = numbers_of(problem)
         data |= {keys.C: c, keys.A: A, keys.B: b} | ({} if P is None else {keys.P: P})

@@ -270,20 +270,42 @@ def test_a_step_into_a_domain_can_leave_a_zero_alone():
     assert moved[0] == 0 and moved[1] >= 0
 
 
-@pytest.mark.parametrize("name", [*sorted(KINDS)[::8], "parameters"])
+class AsCvxpyDoes(Dikin):
+    apply = ConicSolver.apply
+
+
+def assert_same_numbers(problem, **options):
+    own, _, own_inverses = problem.get_problem_data(Dikin(), **options)
+    again = cp.Problem(problem.objective, problem.constraints)
+    theirs, _, inverses = again.get_problem_data(AsCvxpyDoes(), **options)
+    assert theirs.keys() <= own.keys()
+    assert own_inverses[-1]["offset"] == pytest.approx(inverses[-1]["offset"], rel=1e-15)
+    for key in theirs.keys() & {"c", "b", "A", "P"}:
+        a, b = (v.toarray() if sp.issparse(v) else v for v in (own[key], theirs[key]))
+        np.testing.assert_allclose(a, b, rtol=1e-15, strict=True)
+
+
+@pytest.mark.parametrize("name", sorted(KINDS)[::8])
 def test_the_numbers_are_those_that_cvxpy_gives_other_solvers(name):
+    model = draw(name, 0)
+    assert_same_numbers(model.problem, gp=model.options.get("gp", False))
+
+
+def test_so_are_they_with_parameters_and_many_cones_in_a_constraint():
     x, weight, M = cp.Variable(2), cp.Parameter(nonneg=True), cp.Parameter((3, 2))
-    objective = weight * cp.sum_squares(x) + M[0] @ x + weight
-    own = cp.Problem(cp.Minimize(objective), [M @ x + 2 * x[0] <= weight, cp.norm(x) <= 2])
-    problem = own if name == "parameters" else draw(name, 0).problem
-    if not problem.is_dcp():
-        problem = own
+    X = cp.Variable((3, 2))
+    cones = [
+        M @ x + 2 * x[0] <= weight,
+        X[0] == weight * x + 1,
+        cp.SOC(x + 1, X + M),
+        cp.SOC(M @ x, X, axis=1),
+        cp.ExpCone(x, 2 * X[0], X[1] + weight),
+        cp.PowCone3D(X[2], x + 3, -x, 0.3),
+        cp.PowConeND(X + 5, x - 1, np.full((3, 2), 1 / 3)),
+        cp.PowConeND(X[:, 0] + 5, x[1], np.full(3, 1 / 3)),
+        X[:2] + X[:2].T >> 0,
+    ]
+    problem = cp.Problem(cp.Minimize(weight * cp.sum_squares(x) + M[0] @ x + weight), cones)
     for value in (0.0, 3.0):
         weight.value, M.value = value, value * np.arange(6.0).reshape(3, 2)
-        data, _, inverses = problem.get_problem_data(Dikin())
-        theirs, inverse = ConicSolver.apply(Dikin(), data[cp.settings.PARAM_PROB])
-        assert theirs.keys() <= data.keys()
-        assert inverses[-1]["offset"] == inverse["offset"]
-        for key in theirs.keys() & {"c", "b", "A", "P"}:
-            a, b = (v.toarray() if sp.issparse(v) else v for v in (data[key], theirs[key]))
-            np.testing.assert_allclose(a, b, rtol=1e-15, strict=True)
+        assert_same_numbers(problem)
