@@ -10,7 +10,7 @@ from ...termination.residuals import Info
 from .step_rules import CAUTIOUS_FROM
 
 _SIGMA, _STEPS = 0.7, 3  # so much centring, so many times in a row, is a crawl
-_FACTOR, _MOST_TIMES = 1e5, 2
+_FACTOR, _MOST_TIMES = 1e4, 3
 
 
 class Crawl:
