@@ -62,7 +62,9 @@ def while_promising(
         yield snapshot
         records.append(min(records[-1], snapshot.info.distance))
         half, taken = len(records) // 2, STEPS * (len(records) - 1)
-        if taken < max(_TRIAL_STEPS, min(steps / 5, 1000)):
+        # One that stands still is given less of a chance than one that is slow.
+        share = 0.2 if records[-1] < records[half] else 0.05
+        if taken < max(_TRIAL_STEPS, min(share * steps, 1000)):
             continue
         rate = math.log(records[half] / records[-1]) / (STEPS * half)
         if taken > 2 * steps or not rate * steps > math.log(records[-1] / tolerance):

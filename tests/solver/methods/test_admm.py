@@ -1,6 +1,7 @@
 """Operator splitting: its projections, its answers, and when the solver chooses it."""
 
-from itertools import groupby
+from itertools import count, groupby
+from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
@@ -116,6 +117,14 @@ def test_it_takes_over_from_slow_convergence(monkeypatch):
     monkeypatch.setattr(choice, "_TRIAL_STEPS", 20)
     result, trace = traced(weighted_correlation())
     assert (result.status, methods_in(trace)) == ("optimal", ["admm", "hsd"])
+
+
+def test_a_trial_that_stands_still_ends_sooner_than_a_slow_one():
+    def steps_taken(fall):
+        iterates = (SimpleNamespace(info=SimpleNamespace(distance=fall**k)) for k in count())
+        return choice.STEPS * len(list(choice.while_promising(iterates, 4000, 1e-8)))
+
+    assert (steps_taken(1.0), steps_taken(0.999)) == (200, 800)
 
 
 def test_a_stored_job_remembers_whether_hsd_was_asked_for():
