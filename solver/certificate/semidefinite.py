@@ -19,18 +19,11 @@ def shortfall(packed: np.ndarray, slack: float, floor: float) -> np.ndarray:
     order = _order(packed)
     if not np.isfinite(packed).all():
         return np.full(len(packed), np.inf)
-    matrices = np.zeros((len(packed), order, order))
-    lower = np.tri(order, dtype=bool)
-    if order <= _LARGEST_BATCHED:
-        matrices[:, lower] = packed
-    else:
-        for matrix, entries in zip(matrices, packed, strict=True):
-            matrix[lower] = entries
-    # Both the diagonal and the rest now carry the packing's factor of √2.
-    diagonal = matrices.reshape(len(packed), -1)[:, :: order + 1]
-    diagonal *= math.sqrt(2) * (1 + slack)
     if order > _LARGEST_BATCHED:
-        return np.array([_large_shortfall(matrix, floor) for matrix in matrices])
+        return np.array([_large_shortfall(order, entries, slack, floor) for entries in packed])
+    matrices = np.zeros((len(packed), order, order))
+    matrices[:, np.tri(order, dtype=bool)] = packed
+    _raise_diagonal(matrices, slack)
     try:
         np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
@@ -53,10 +46,19 @@ def _order(packed: np.ndarray) -> int:
     return (math.isqrt(8 * packed.shape[1] + 1) - 1) // 2
 
 
-def _large_shortfall(matrix: np.ndarray, floor: float) -> float:
-    if lapack.dpotrf(matrix.T, lower=False, clean=False)[1] == 0:
+def _raise_diagonal(matrices: np.ndarray, slack: float) -> np.ndarray:
+    """Both the diagonal and the rest then carry the packing's factor of √2."""
+    matrices.reshape(len(matrices), -1)[:, :: matrices.shape[1] + 1] *= math.sqrt(2) * (1 + slack)
+    return matrices
+
+
+def _large_shortfall(order: int, entries: np.ndarray, slack: float, floor: float) -> float:
+    def unpacked() -> np.ndarray:
+        return _raise_diagonal(lapack.dtpttr(order, entries)[0].T[None], slack)
+
+    if lapack.dpotrf(unpacked()[0].T, lower=False, clean=False, overwrite_a=True)[1] == 0:
         return 0.0
-    balanced = _balanced(matrix[None], floor)[0]
+    balanced = _balanced(unpacked(), floor)[0]
     return -eigvalsh(balanced, subset_by_index=(0, 0), overwrite_a=True, check_finite=False)[0]
 
 

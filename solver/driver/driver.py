@@ -27,6 +27,7 @@ from ..termination.monitor import Monitor
 from ..termination.near_miss import is_conclusive, least_move, without_conflict
 from ..termination.snapshot import Snapshot
 from . import starts
+from .closing import closing_seconds
 from .run import Ending, Run
 from .series import Series, is_settled
 from .starts import Search, Start
@@ -75,6 +76,7 @@ class Driver:
 
     def result(self) -> Result:
         context = self._context
+        context.budget.seconds -= closing_seconds(context.problem, context.budget.seconds)
         context.warnings += ignored_settings(context.settings)
         if self._clean is not context.problem:
             context.warnings += noise_warning(context.problem)

@@ -9,8 +9,10 @@ import pytest
 import scipy.sparse as sp
 
 from solver import Cone, LimitError, Settings, solve
+from solver.driver import closing, driver
 from solver.linalg import schedule
 from solver.methods.hsd import stepper
+from solver.problem import assemble
 from solver.validation import make_problem
 from tests.solver.hsd.planted import planted
 
@@ -62,6 +64,18 @@ def test_iteration_limit(limit):
     assert (result.status, result.iterations) == ("iteration_limit", limit)
     assert len(result.x) == 8
     assert max(result.errors.values()) > 1e-5
+
+
+def test_a_huge_block_keeps_back_time_to_check_its_point(monkeypatch):
+    def kept_back(order, limit):
+        cone = Cone.psd(order)
+        b = np.broadcast_to(0.0, cone.dim)
+        return closing.closing_seconds(assemble(np.ones(1), np.zeros((0, 1)), b, [cone]), limit)
+
+    assert kept_back(1500, 60) == 0 < kept_back(4000, 60) < kept_back(6000, 60) < 10
+    assert kept_back(6000, 2) == 1
+    monkeypatch.setattr(driver, "closing_seconds", lambda problem, limit: limit)
+    assert solve(planted("soc", 0)[0], Settings(time_limit=1e3)).status == "time_limit"
 
 
 def test_time_limit():
