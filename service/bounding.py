@@ -8,7 +8,6 @@ import numpy as np
 import orjson
 
 from solver import InputError, Problem, fields
-from solver.explain.bound import bound_under
 from solver.explain.members import Members
 from solver.fields import vector
 from solver.formats import Limits
@@ -22,6 +21,8 @@ from worker.encoding import dumps
 
 def bound(values: dict[str, Any], data: bytes, limits: Limits) -> tuple[dict[str, Any], bytes]:
     """`data` is the stored model, x, z and the request, of the lengths in `values`."""
+    from solver.explain.bound import bound_under  # loads the checker's kernels
+
     stored, *vectors, body = (data[i:j] for i, j in pairwise([0, *accumulate(values["lengths"])]))
     changes, loaded = load_json(body, limits), load_model(stored)
     if not isinstance(loaded.problem, Problem):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solver import InputError, Problem, Settings, fields
-from solver.certificate import check
+from solver import certificate as checker
 from solver.certificate.convexity.recognition import is_global
 from solver.certificate.local import check_local
 from solver.fields import vector
@@ -58,7 +58,7 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
             return answer | {"reason": f"the status {status} is for nonlinear models only"}
         m, n = problem.A.shape
         x, s, z = _vectors(certificate, status, _NEEDS[status], m, n)
-        verdict = check(problem, status, x, s, z, tolerance)
+        verdict = checker.check(problem, status, x, s, z, tolerance)
     elif status in (*_LOCAL, "optimal", "near_optimal"):
         x, _, z = _vectors(certificate, status, "xz", sum(problem.shape), problem.shape[1])
         local = "locally_optimal" if status == "optimal" else status

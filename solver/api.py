@@ -5,6 +5,8 @@ imports this module, so the drivers and their kernels are imported only by a sol
 """
 
 from collections.abc import Callable, Mapping
+from functools import cache
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,22 +48,28 @@ def solve(
 
     Explanations follow the checked answer, within the same limits, and go in `Result.extra`.
     """
-    from .driver.driver import Driver
-    from .methods.context import Context
-    from .nonlinear.driver import Driver as NonlinearDriver
-
+    conic, nonlinear = _drivers()
     budget = Budget.of(settings.time_limit, memory_limit, heartbeat)
     if isinstance(problem, NonlinearProgram):
-        return NonlinearDriver(problem, settings, budget, on_iterate).result()
-    driver = Driver(Context(problem, settings, budget), on_iterate, series=series)
-    result = driver.result()
-    result.warnings += dropped_from_objective(problem, result)
+        return nonlinear.Driver(problem, settings, budget, on_iterate).result()
+    driver = conic.Driver(conic.Context(problem, settings, budget), on_iterate, series=series)
+    result: Result = driver.result()
+    if len(problem.P.data):
+        result.warnings += dropped_from_objective(problem, result)
     if settings.diagnose or settings.vertex or result.status in ("infeasible", "unbounded"):
         from .explain.report import explain
 
         with np.errstate(all="ignore"):
             return explain(problem, settings, result, not driver.has_diverged, budget)
     return result
+
+
+@cache
+def _drivers() -> tuple[ModuleType, ModuleType]:
+    from .driver import driver as conic
+    from .nonlinear import driver as nonlinear
+
+    return conic, nonlinear
 
 
 def warm_up(progress: Callable[[str], None] | None = None) -> None:

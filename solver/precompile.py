@@ -10,6 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 from filelock import BaseFileLock, FileLock, Timeout
 
+from .certificate.layout import Layout
+from .certificate.residuals import floor_for
 from .cones.batch import Group
 from .cones.registry import interior_point
 from .cones.types.psd.batch import Semidefinite
@@ -21,6 +23,7 @@ from .linalg.refinement import minimize_residual
 from .methods.admm.splitting import Splitting
 from .methods.hsd.homogeneous import Homogeneous
 from .nonlinear.builder import GraphBuilder
+from .presolve.balance import drift
 from .presolve.pipeline import presolve
 from .problem import Cone, Problem
 from .program import NonlinearProgram
@@ -81,9 +84,10 @@ def _samples(solve: Solve) -> list[Sample]:
         partial(solve, _wedge(), Settings(vertex=True)),
         _factor_by_schedule,
         _factor_extended,
+        _reach_what_rays_and_drift_need,
         _step_on_a_large_block,
         lambda: minimize_residual(np.ones(2), 0, np.ones(1), np.ones(1)),  # for a troubled solve
-        *(partial(_step_in_python, problem) for problem in problems),
+        *(partial(_step_in_python, problem) for problem in (*problems, _wedge())),
     ]
 
 
@@ -108,8 +112,18 @@ def _step_in_python(problem: Problem) -> None:
     method = Homogeneous(
         presolve(problem, Budget(), reductions=False), 1e-8, Budget(), careful=True
     )
+    proximal = Homogeneous(method.presolved, 1e-8, Budget(), proximal=True)
     with np.errstate(all="ignore"), suppress(ArithmeticError):
+        next(proximal.iterates())
         list(islice(method.iterates(), 9))
+
+
+def _reach_what_rays_and_drift_need() -> None:
+    problem = _feasible((Cone("rsoc", 3), Cone("nonneg", 1)))
+    layout, v, presolved = Layout(problem), np.ones(4), presolve(problem, Budget())
+    layout.share_scales(v)
+    layout.misfits(v, False, layout.outside(v, False) * floor_for(1.0))
+    drift(presolved.form, presolved.groups, Point(0, len(presolved.form.b)), 1.0)
 
 
 def _small_ldl() -> Ldl:

@@ -98,25 +98,17 @@ class Problem:
 
     @cached_property
     def blocks(self) -> Blocks:
-        table = np.array(
-            [
-                (
-                    _CODES[cone.type],
-                    cone.dim,
-                    cone.count if cone.dim else 0,
-                    cone.alpha if cone.type == "pow" else 0.0,
-                    cone.dual,
-                )
-                for cone in self.cones
-            ],
-            dtype=float,
-        ).reshape(-1, 5)
-        owner = np.arange(len(table)).repeat(table[:, 2].astype(np.int64))
-        code, dim, _, alpha, dual = table[owner].T
-        dim = dim.astype(np.int64)
-        return Blocks(
-            code.astype(np.int64), dim.cumsum() - dim, dim, alpha.copy(), dual != 0, owner
-        )
+        table, alphas, end = [], [], 0
+        for k, cone in enumerate(self.cones):
+            count = cone.count if cone.dim else 0
+            table.append((_CODES[cone.type], end, cone.dim, cone.dual, k, count))
+            alphas.append(cone.alpha if cone.type == "pow" else 0.0)
+            end += cone.dim * count
+        columns, alpha = np.array(table, np.int64).reshape(-1, 6).T.copy(), np.array(alphas, float)
+        if any(row[5] != 1 for row in table):
+            columns, alpha = columns.repeat(columns[5], axis=1), alpha.repeat(columns[5])
+            columns[1] = columns[2].cumsum() - columns[2]
+        return Blocks(columns[0], columns[1], columns[2], alpha, columns[3] != 0, columns[4])
 
     @cached_property
     def catalog_rows(self) -> dict[Cone, np.ndarray]:

@@ -13,7 +13,8 @@ from ..problem import Problem
 from ..result import Status
 from .point import Data, Limits, Measured, measure_point
 from .rays import CANCELLATION, RAY_TOLERANCE, measure_infeasibility, measure_unboundedness
-from .verdict import Verdict
+from .vectors import vector_of
+from .verdict import Verdict, without_nan
 
 NEAR_TOLERANCE = 1e-5
 _ENTRYWISE = ("row_residual", "column_residual")
@@ -77,24 +78,26 @@ class PointChecker:
     ) -> Verdict:
         if not 0 < tolerance < math.inf:
             raise InputError(f"tolerance: must be a positive number, not {tolerance!r}")
-        rows, columns = self.problem.A.shape
+        rows, columns = len(self.problem.b), len(self.problem.c)
         x, s, z = vector_of("x", x, columns), vector_of("s", s, rows), vector_of("z", z, rows)
-        near = max(tolerance, NEAR_TOLERANCE)
-        limits: dict[Status, Limits] = {
-            "optimal": Limits(tolerance, min(100 * tolerance, near)),
-            "near_optimal": Limits(near, near),
-        }
         with np.errstate(all="ignore"):
-            errors, *figures = self._measure(x, s, z, [*limits.values()])
-            status = _earned(errors, limits)
-            if status is None and max(errors[name] for name in (*_ENTRYWISE, "gap")) <= near:
-                del limits["optimal"]  # the weaker limit on the objective may forgive more rounding
-                errors, *figures = self._measure(x, s, z, [*limits.values()])
-                status = _earned(errors, limits)
-        return Verdict(status, errors, *figures)
+            return self.judge(x, s, z, tolerance)
+
+    def judge(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tolerance: float) -> Verdict:
+        """For `plain` vectors of the right lengths, where NumPy's warnings are off already."""
+        near = max(tolerance, NEAR_TOLERANCE)
+        limits = Limits(tolerance, min(100 * tolerance, near)), Limits(near, near)
+        errors, *figures = self._measure(x, s, z, limits)
+        if _is_within(errors, limits[0]):
+            return Verdict("optimal", errors, *figures)
+        could_pass = max(errors[name] for name in (*_ENTRYWISE, "gap")) <= near
+        if could_pass and not _is_within(errors, limits[1]):
+            # The weaker limit on the objective may forgive more rounding.
+            errors, *figures = self._measure(x, s, z, limits[1:])
+        return Verdict("near_optimal" if _is_within(errors, limits[1]) else None, errors, *figures)
 
     def _measure(
-        self, x: np.ndarray, s: np.ndarray, z: np.ndarray, limits: list[Limits]
+        self, x: np.ndarray, s: np.ndarray, z: np.ndarray, limits: tuple[Limits, ...]
     ) -> Measured:
         """A row of noise must be met within the whole's limit, but the proof may not rest on it."""
         posted, *figures = measure_point(self._posted, x, s, z, limits)
@@ -105,31 +108,13 @@ class PointChecker:
         return Measured(errors, *figures)
 
 
-def _earned(errors: dict[str, float], limits: dict[Status, Limits]) -> Status | None:
-    entrywise = max(errors[name] for name in _ENTRYWISE)
-    overall = max(size for name, size in errors.items() if name not in _ENTRYWISE)
-    earned = (k for k, limit in limits.items() if overall <= limit[0] and entrywise <= limit[1])
-    return next(earned, None)
+def _is_within(errors: dict[str, float], limits: Limits) -> bool:
+    for name, size in errors.items():
+        if size > (limits.entrywise if name in _ENTRYWISE else limits.overall):
+            return False
+    return True
 
 
 def _judge_ray(status: Status, errors: dict[str, float]) -> Verdict:
     errors = without_nan(errors)
     return Verdict(status if max(errors.values()) <= RAY_TOLERANCE else None, errors)
-
-
-def without_nan(errors: dict[str, float]) -> dict[str, float]:
-    return {name: math.inf if math.isnan(size) else float(size) for name, size in errors.items()}
-
-
-def vector_of(name: str, values: ArrayLike | None, length: int) -> np.ndarray:
-    if values is None:
-        raise InputError(f"{name}: missing; this status needs {length} numbers here")
-    try:
-        vector = np.asarray(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name}: must be a list of {length} numbers") from None
-    if vector.ndim != 1:
-        raise InputError(f"{name}: must be a flat list of {length} numbers")
-    if len(vector) != length:
-        raise InputError(f"{name}: has {len(vector)} entries, but the problem needs {length}")
-    return vector

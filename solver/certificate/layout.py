@@ -1,30 +1,49 @@
 """A problem's rows sorted by cone, so that all the cones of one kind are measured at once."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy.sparse as sp
 
 from ..problem import BASIC_TYPES, CONE_TYPES, NO_BOUND, NONNEG, ZERO, Problem
+from .basic_cones import ROUNDING, outside
 from .membership import BY_BARRIER, GEOMETRY, Batch
+from .residuals import share_scales
+from .vectors import plain
 
-# The relative change to each entry that a vector is forgiven before it counts as outside.
-ROUNDING = 1e-11
+SHARES = np.array([GEOMETRY.get(name, BY_BARRIER).share for name in CONE_TYPES])
 _RAGGED = np.array([name in GEOMETRY and GEOMETRY[name].ragged for name in BASIC_TYPES])
 
 
 class Layout:
-    """`dual` arguments choose K* instead of K."""
+    """`dual` arguments choose K* instead of K. Most points need none of the masks."""
 
     def __init__(self, problem: Problem) -> None:
-        blocks = problem.blocks
-        code = blocks.code.repeat(blocks.dim)
-        flipped = blocks.dual.repeat(blocks.dim)
-        zero, nonneg = code == ZERO, code == NONNEG
-        self.no_bound = nonneg & (problem.b >= NO_BOUND)
-        self.b = np.where(self.no_bound, 0.0, problem.b)
-        self.nonneg = nonneg ^ self.no_bound
-        free = zero & flipped
-        self._pinned = (zero ^ free, free | self.no_bound)
-        self.batches = _basic_batches(problem) + _catalog_batches(problem)
+        self._problem, self._blocks = problem, problem.blocks
+
+    def _rows_where(self, chosen: np.ndarray) -> np.ndarray:
+        return chosen.repeat(self._blocks.dim)
+
+    @cached_property
+    def no_bound(self) -> np.ndarray:
+        return self._rows_where(self._blocks.code == NONNEG) & (self._problem.b >= NO_BOUND)
+
+    @cached_property
+    def nonneg(self) -> np.ndarray:
+        return self._rows_where(self._blocks.code == NONNEG) ^ self.no_bound
+
+    @cached_property
+    def b(self) -> np.ndarray:
+        return np.where(self.no_bound, 0.0, self._problem.b)
+
+    @cached_property
+    def batches(self) -> list[Batch]:
+        return _basic_batches(self._problem) + _catalog_batches(self._problem)
+
+    @cached_property
+    def _pinned(self) -> tuple[np.ndarray, np.ndarray]:
+        zero, flipped = self._blocks.code == ZERO, self._blocks.dual
+        return self._rows_where(zero & ~flipped), self._rows_where(zero & flipped) | self.no_bound
 
     def pinned(self, dual: bool) -> np.ndarray:
         """The rows in which the cone holds nothing but zero."""
@@ -43,11 +62,16 @@ class Layout:
 
     def outside(self, v: np.ndarray, dual: bool) -> float:
         """How far `v` is from the cone. The figure is absolute: no large entry excuses another."""
-        worst = np.maximum.reduce(np.abs(v), where=self.pinned(dual), initial=0.0)
-        worst = max(worst, -np.minimum.reduce(v, where=self.nonneg, initial=0.0))
+        worst, _, is_open = outside(self._blocks, plain(self._problem.b), v := plain(v), dual, v)
+        return self.outside_the_rest(v, dual, worst) if is_open else worst
+
+    def outside_the_rest(self, v: np.ndarray, dual: bool, worst: float) -> float:
+        """With the cones that the kernel has left open, after it found `worst`."""
         for batch in self.batches:
-            short = batch.geometry.shortfall(batch, v[batch.rows], dual != batch.dual, ROUNDING, 1)
-            worst = np.maximum(worst, short.max())
+            if not batch.geometry.compiled:
+                values, side = v[batch.rows], dual != batch.dual
+                short = batch.geometry.shortfall(batch, values, side, ROUNDING, 1)
+                worst = np.maximum(worst, short.max())
         return float(worst)
 
     def misfits(self, v: np.ndarray, dual: bool, slack: float) -> np.ndarray:
@@ -76,10 +100,7 @@ class Layout:
 
     def share_scales(self, scale: np.ndarray) -> None:
         """Raise each row's scale to its share of the largest one in its block."""
-        for batch in self.batches:
-            own = scale[batch.rows]
-            largest = batch.geometry.share * np.maximum.reduceat(own, batch.heads)
-            scale[batch.rows] = np.maximum(own, largest.repeat(batch.dim))
+        share_scales(self._blocks, SHARES, scale)
 
 
 def _catalog_batches(problem: Problem) -> list[Batch]:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..program import NonlinearProgram
-from .checker import vector_of, without_nan
 from .descent import Terrain, Walk
 from .evaluator import finite
 from .inertia import Analyse, sparse_factor
@@ -15,7 +14,8 @@ from .local_point import ROUNDING, LocalPoint
 from .local_rows import row_error
 from .quadratic_model import QuadraticModel, irregular
 from .survey import DESCENT, Survey, survey
-from .verdict import Verdict
+from .vectors import vector_of
+from .verdict import Verdict, without_nan
 
 NEAR_TOLERANCE = 5e-6
 INFEASIBLE_TOLERANCE = 1e-6

@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import Cone
-from . import ellipsoid, hyperbolic, semidefinite, spectral, structured
+from ..problem import CONE_TYPES, Cone
+from . import basic_cones, ellipsoid, hyperbolic, semidefinite, spectral, structured
+from .vectors import plain
 
 
 class Batch(NamedTuple):
@@ -40,6 +41,7 @@ class Geometry(NamedTuple):
     ragged: bool = False  # one batch may hold blocks of different sizes
     share: float = 1e-6  # how much of its block's largest scale a row's residual may use
     entrywise: bool = True  # whether `shortfall` heeds `slack`, also a negative one
+    compiled: bool = False  # whether `basic_cones.outside` measures it in full
 
 
 def _tail(batch: Batch, skipped: int) -> np.ndarray:
@@ -49,26 +51,13 @@ def _tail(batch: Batch, skipped: int) -> np.ndarray:
     return tail
 
 
-def _tail_squares(batch: Batch, v: np.ndarray, skipped: int) -> np.ndarray:
-    return np.add.reduceat(np.where(_tail(batch, skipped), v * v, 0.0), batch.heads)
-
-
-def _soc(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
-    return np.sqrt(_tail_squares(batch, v, 1)) - (1 + slack) * v[batch.heads]
+def _basic(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
+    code, blocks = CONE_TYPES.index(batch.cone.type), (batch.heads, batch.dim, batch.alpha)
+    return basic_cones.shortfalls(code, plain(v), *blocks, bool(dual), float(slack), float(floor))
 
 
 def _soc_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
     return _tail(batch, 1)
-
-
-def _rsoc(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
-    """The δ with 2(t + δ)(w + δ) = ‖u‖², in a form that does not cancel."""
-    t, w = (1 + slack) * v[batch.heads], (1 + slack) * v[batch.heads + 1]
-    negative = -np.minimum(t, w)
-    t, w = np.maximum(t, 0), np.maximum(w, 0)
-    squares = _tail_squares(batch, v, 2)
-    spread = t + w + np.sqrt((t - w) ** 2 + 2 * squares)
-    return np.maximum(negative, (squares - 2 * t * w) / np.where(spread > 0, spread, 1.0))
 
 
 def _rsoc_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
@@ -83,31 +72,12 @@ def _psd_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
     return semidefinite.blame(v.reshape(len(batch.dim), -1)).ravel()
 
 
-def _exp(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
-    """x ≤ y·log(z/y). (u, v, w) is in the dual cone when (u − v, −u, w) is in this one."""
-    x, y, z = v.reshape(-1, 3).T
-    if dual:
-        x, y = x - y, -x
-    top = np.maximum(z, 0) + 1e-10 * floor  # z = 0 may be an exponential that underflowed
-    bound = np.where(y > 0, y * (np.log(top) - np.log(y)), 0.0)
-    return np.maximum(-np.minimum(y, z), x - bound - slack * (np.abs(x) + np.abs(y)))
-
-
 def _exp_blame(batch: Batch, v: np.ndarray, dual: bool) -> np.ndarray:
     """Fall back on the flat face: x ≤ 0, y = 0, z ≥ 0, or u = 0, v ≥ 0, w ≥ 0 for the dual."""
     first, second, third = v.reshape(-1, 3).T
     if dual:
         return np.column_stack((first != 0, second < 0, third < 0)).ravel()
     return np.column_stack((first > 0, second != 0, third < 0)).ravel()
-
-
-def _pow(batch: Batch, v: np.ndarray, dual: bool, slack: float, floor: float) -> np.ndarray:
-    x, y, z = v.reshape(-1, 3).T
-    alpha = batch.alpha
-    if dual:
-        x, y = x / alpha, y / (1 - alpha)
-    mean = np.maximum(x, 0) ** alpha * np.maximum(y, 0) ** (1 - alpha)
-    return np.maximum(-np.minimum(x, y), np.abs(z) - (1 + slack) * mean)
 
 
 def _of_copies(
@@ -144,11 +114,11 @@ def _of_matrices(
 
 
 GEOMETRY = {
-    "soc": Geometry(_soc, _soc_blame, ragged=True, share=1.0),
-    "rsoc": Geometry(_rsoc, _rsoc_blame, ragged=True),
+    "soc": Geometry(_basic, _soc_blame, ragged=True, share=1.0, compiled=True),
+    "rsoc": Geometry(_basic, _rsoc_blame, ragged=True, compiled=True),
     "psd": Geometry(_psd, _psd_blame, share=1.0),
-    "exp": Geometry(_exp, _exp_blame),
-    "pow": Geometry(_pow, _rsoc_blame),
+    "exp": Geometry(_basic, _exp_blame, compiled=True),
+    "pow": Geometry(_basic, _rsoc_blame, compiled=True),
     "genpow": _of_copies(structured.genpow, structured.genpow_blame),
     "lp": _of_copies(structured.lp, structured.lp_blame),
     "geometric": _of_copies(structured.geometric, structured.geometric_blame),

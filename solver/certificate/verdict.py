@@ -1,5 +1,6 @@
 """What the checker answers."""
 
+import math
 from dataclasses import dataclass
 
 from ..result import Status
@@ -22,3 +23,7 @@ class Verdict:
     @property
     def valid(self) -> bool:
         return self.status is not None
+
+
+def without_nan(errors: dict[str, float]) -> dict[str, float]:
+    return {name: float(size) if size == size else math.inf for name, size in errors.items()}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..runtime.compiled import kernel
 from ..standard.point import Point
 
 if TYPE_CHECKING:
@@ -36,6 +37,14 @@ class Pattern(NamedTuple):
     extra_signs: np.ndarray = _NO_NUMBERS
 
 
+@kernel
+def _edges(start: int, dims: np.ndarray) -> np.ndarray:
+    edges = np.full(len(dims) + 1, start)
+    for k in range(len(dims)):
+        edges[k + 1] = edges[k] + dims[k]
+    return edges
+
+
 class Batch(ABC):
     """Linearized complementarity reads ds + H dz = target, with H ≻ 0 and Hz = s.
 
@@ -47,8 +56,9 @@ class Batch(ABC):
     least_product = math.inf  # after `scale`: what is μ on the central path, at its lowest
 
     def __init__(self, start: int, group: Group) -> None:
-        self.rows = slice(start, start + int(group.dims.sum()))
-        self.starts = start + group.dims.cumsum() - group.dims  # of cones with a curved boundary
+        self.edges = _edges(start, group.dims)  # the first row of each cone, and the end
+        self.rows = slice(start, self.edges.item(-1))
+        self.starts = self.edges[:-1]  # of cones with a curved boundary
 
     @classmethod
     def create(cls, start: int, group: Group, budget: "Budget") -> "Batch":

@@ -37,6 +37,7 @@ _NO_MULTIPLIERS = (
     "infinite, so no z can prove an optimum. x is optimal for the same problem with that term held "
     "at zero, to the error `on_face`. Take the term out of the model to get a certificate."
 )
+_TINY = 500  # rows, columns and entries
 _SOLVED = ("optimal", "near_optimal")
 _UNSETTLED = ("near_optimal", "stalled", "iteration_limit")
 
@@ -72,7 +73,8 @@ class Driver:
         self._context, self._run = context, Run(settings, context.budget, on_iterate)
         self._checker, self._screen, self._series = checker or Checker(), screen, series
         self._clean = without_noise(problem)
-        self._method, self.has_diverged = settings.method[:], False
+        self._method, self.has_diverged = str(settings.method), False
+        self._is_tiny = size + entries < _TINY
 
     def result(self) -> Result:
         context = self._context
@@ -80,7 +82,7 @@ class Driver:
         context.warnings += ignored_settings(context.settings)
         if self._clean is not context.problem:
             context.warnings += noise_warning(context.problem)
-        with self._run.running():
+        with self._run.running(self._is_tiny):
             found = self._settled(self._from_start() or self.search(context.problem))
             self._warn_of(found)
         answer, reason = found.answer, found.ending.reason
@@ -151,6 +153,8 @@ class Driver:
 
     def _from_start(self) -> Found | None:
         """The optimum, if a start leads straight to it. Any other claim is left to a cold start."""
+        if not (self._series or self._context.settings.start):
+            return None
         context, series = self._context, self._series or Series()
         if context.settings.method != "hsd" or (start := series._start(context)) is None:
             return None

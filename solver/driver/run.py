@@ -1,7 +1,7 @@
 """The one loop over a method's iterates, conic or nonlinear: it numbers, traces and limits them."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -43,8 +43,12 @@ class Run:
         self._adjust_threads: Callable[[], None] = lambda: None
         self.iteration = -1
 
+    def running(self, is_tiny: bool = False) -> AbstractContextManager[object]:
+        """A tiny problem never wakes a second thread."""
+        return np.errstate(all="ignore") if is_tiny else self._on_free_cores()
+
     @contextmanager
-    def running(self) -> Iterator[None]:
+    def _on_free_cores(self) -> Iterator[None]:
         with np.errstate(all="ignore"), within_free_cores() as self._adjust_threads:
             yield
 
@@ -61,12 +65,8 @@ class Run:
         detector, given = StallDetector(), self._settings.max_iterations
         limit = self.iteration + 1 + default if given is None else given
         try:
-            for iterate in iterates:
-                self.iteration += 1
-                if self._on_iterate is not None:
-                    line = observer.line(iterate, self._settings.record_iterates)
-                    line.iteration, line.seconds = self.iteration, self._budget.elapsed
-                    self._on_iterate(line)
+            for iterate in self._to_observe(iterates, observer, limit):
+                self._trace(iterate, observer)
                 if (progress := observer.observe(iterate)) is None:
                     return Ending("converged")
                 if self.iteration >= limit:
@@ -82,3 +82,25 @@ class Run:
         except (ArithmeticError, np.linalg.LinAlgError):  # Python's floats raise on overflow
             return Ending("numerical_error", _ROUNDING)
         return Ending("no_progress", "its iterates no longer come nearer to any answer")
+
+    def _to_observe(
+        self, iterates: Iterator[T], observer: Observer[T], limit: float
+    ) -> Iterator[T]:
+        """Those that a method has passed over are only traced, unless the limit is among them."""
+        for iterate in iterates:
+            passed = getattr(iterate, "passed", None) or ()
+            if self.iteration + len(passed) >= limit:
+                yield from passed
+            elif self._on_iterate is None:
+                self.iteration += len(passed)
+            else:
+                for earlier in passed:
+                    self._trace(earlier, observer)
+            yield iterate
+
+    def _trace(self, iterate: T, observer: Observer[T]) -> None:
+        self.iteration += 1
+        if self._on_iterate is not None:
+            line = observer.line(iterate, self._settings.record_iterates)
+            line.iteration, line.seconds = self.iteration, self._budget.elapsed
+            self._on_iterate(line)

@@ -71,8 +71,9 @@ class Series:
                 raise Stall("the problem is solved in other variables than its own")
             light = LightPresolve(context.problem)
             method = Homogeneous(light.presolved, tolerance, budget)
-        record, idle = np.inf, 0
-        for count, snapshot in enumerate(method.iterates_near(light.carry(*start))):
+        record, idle, count = np.inf, 0, -1
+        for snapshot in method.iterates_near(light.carry(*start)):
+            count += 1 + len(snapshot.passed or ())
             self._kept = (light, method) if method.is_reusable(light.presolved) else None
             yield snapshot
             distance = snapshot.info.distance

@@ -15,8 +15,8 @@ from ..errors import LimitError
 from ..methods import METHODS
 from ..methods.admm.splitting import Splitting
 from ..methods.context import Context
-from ..methods.hsd.conflict import conflict_iterates
 from ..methods.hsd.homogeneous import Homogeneous
+from ..methods.hsd.immediate import conflict_iterates, empty_iterates
 from ..presolve.canonical import canonical
 from ..presolve.facial import reduce_faces
 from ..presolve.matrix_variable import MatrixVariable, presolve_matrix_variable
@@ -92,6 +92,8 @@ def _admm_first(search: Search) -> Iterator[Snapshot]:
 
 def _default(search: Search) -> Iterator[Snapshot]:
     presolved, variable = search.first
+    if not (len(presolved.form.b) or len(presolved.form.c)):
+        return empty_iterates(presolved)
     return search.iterates(presolved, variable=variable)
 
 

@@ -5,12 +5,15 @@ with a single entry, is folded into the diagonal instead. Semidefinite rows come
 problem, and enter through their Schur complement.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..cones.batch import Pattern
 from ..linalg.sparse import Csc
-from ..runtime.compiled import kernel
+from ..runtime.compiled import allocating, kernel
+from ..standard.form import StandardForm
 
 
 class Layout(NamedTuple):
@@ -23,19 +26,30 @@ class Layout(NamedTuple):
 
 
 class Entries(NamedTuple):
+    """Those of P and A come first, then the cones', then the pairs'. Only the first have values."""
+
     rows: np.ndarray
     columns: np.ndarray
     values: np.ndarray
+    signs: np.ndarray  # of the unknowns' pivots
 
 
-def layout_of(P: Csc, A: Csc, zero: int, nonneg: int, explicit: int) -> tuple[Layout, Entries]:
-    """`explicit` is the number of rows that are not semidefinite."""
-    node, kept, bounds = _number_rows(A, zero, zero + nonneg, explicit)
-    found = _collect(P, A, node, bounds)
-    return Layout(node, kept, *found[:4]), Entries(*found[4:])
+def layout_of(
+    form: StandardForm, explicit: int, patterns: Sequence[Pattern], pairs: Sequence[np.ndarray]
+) -> tuple[Layout, Entries]:
+    """`explicit` counts the rows that are not condensed. `pairs` are entries between columns."""
+    filled = [pattern for pattern in patterns if len(pattern.rows)] or [Pattern()]
+    rows, columns, signs = (
+        map(np.concatenate, zip(*filled, strict=True)) if filled[1:] else filled[0]
+    )
+    rows, columns, first, second = (np.asarray(v, np.int32) for v in (rows, columns, *pairs))
+    found = _collect(
+        *form.P, *form.A, form.zero, form.nonneg, explicit, rows, columns, signs, first, second
+    )
+    return Layout(*found[:6]), Entries(*found[6:])
 
 
-@kernel
+@allocating
 def _number_rows(
     A: Csc, zero: int, linear: int, explicit: int
 ) -> tuple[np.ndarray, np.ndarray, int]:
@@ -53,8 +67,27 @@ def _number_rows(
 
 
 @kernel
-def _collect(P: Csc, A: Csc, node: np.ndarray, bounds: int) -> tuple[np.ndarray, ...]:
-    n, size = len(A.starts) - 1, len(A.rows) + len(P.rows) // 2
+def _collect(
+    P_starts: np.ndarray,
+    P_rows: np.ndarray,
+    P_values: np.ndarray,
+    A_starts: np.ndarray,
+    A_rows: np.ndarray,
+    A_values: np.ndarray,
+    zero: int,
+    nonneg: int,
+    explicit: int,
+    cone_rows: np.ndarray,
+    cone_columns: np.ndarray,
+    extra_signs: np.ndarray,
+    pair_rows: np.ndarray,
+    pair_columns: np.ndarray,
+) -> tuple[np.ndarray, ...]:
+    P, A = Csc(P_starts, P_rows, P_values), Csc(A_starts, A_rows, A_values)
+    node, kept, bounds = _number_rows(A, zero, zero + nonneg, explicit)
+    n, size = len(A.starts) - 1, len(P.rows) // 2 + len(cone_rows) + len(pair_rows) - bounds
+    for i in A.rows:
+        size += i < explicit
     bound_row, bound_column = np.empty(bounds, np.int32), np.empty(bounds, np.int32)
     bound_value, p_diagonal = np.empty(bounds), np.zeros(n)
     rows, columns, values = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size)
@@ -76,12 +109,17 @@ def _collect(P: Csc, A: Csc, node: np.ndarray, bounds: int) -> tuple[np.ndarray,
             else:
                 rows[size], columns[size], values[size] = node[i], j, A.values[k]
                 size += 1
-    return (
-        bound_row,
-        bound_column,
-        bound_value,
-        p_diagonal,
-        rows[:size],
-        columns[:size],
-        values[:size],
-    )
+    signs = np.ones(n + len(kept) + len(extra_signs))
+    for k in range(len(signs) - n):
+        signs[n + k] = -1.0 if k < len(kept) else extra_signs[k - len(kept)]
+    extras = n + len(kept) - explicit  # from an extra's number to its unknown
+    for k in range(len(cone_rows)):
+        i, j = cone_rows[k], cone_columns[k]
+        rows[size] = node[i] if i < explicit else i + extras
+        columns[size] = node[j] if j < explicit else j + extras
+        size += 1
+    for k in range(len(pair_rows)):
+        rows[size], columns[size] = pair_rows[k], pair_columns[k]
+        size += 1
+    layout = node, kept, bound_row, bound_column, bound_value, p_diagonal
+    return (*layout, rows[:size], columns[:size], values[:size], signs)

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ..cones.batch import Batch
+from ..cones.batch import Batch, Pattern
 from ..linalg.ldl import Ldl
 from ..linalg.minimum_degree import FIRST, FREE
 from ..linalg.refinement import MAX_STEPS
@@ -13,7 +14,7 @@ from ..runtime.budget import Budget
 from ..runtime.compiled import lean_kernel
 from ..standard.form import StandardForm
 from ..standard.point import Point
-from . import reduction
+from . import dependent, reduction
 from .eliminated import condense
 from .layout import layout_of
 from .system import BatchSystem
@@ -25,9 +26,6 @@ _ON_FREE_COLUMN = 1e-10
 _ON_EQUALITY = 1e-12
 _ON_CONE_ROW = 1e-13
 _PROXIMAL = 3e-6  # stays in the system: the residual that a unit change of z may leave
-# Shares of the terms that a pivot is summed from. That of a dependent equality is all rounding, and
-# a run of them would blow up z. They show in a factor with more than rounding added to each pivot.
-_RELATIVE, _REVEALING, _DEPENDENT_BELOW, _ON_DEPENDENT = 1e-17, 1e-13, 1e-10, 1e-11
 FAILED_ERROR = 30.0  # times what was allowed
 # The factors by which a search changes the regularization of the columns, and of the rows.
 _CHANGES, _FUTILE_SEARCHES = ((1e3, 1.0), (1.0, 1e3), (1e3, 1e3), (1e6, 1e6), (1e-3, 1e-3)), 2
@@ -49,36 +47,33 @@ class SparseSystem(BatchSystem):
         )
         starts = [batch.starts for batch in batches if batch.rows.start < self.explicit]
         self.curved_starts = np.concatenate([*starts, [self.explicit]])
-        self.layout, fixed = layout_of(form.P, form.A, form.zero, form.nonneg, self.explicit)
         patterns, extras = [], 0
         for batch in batches:
             patterns.append(batch.pattern(self.explicit + extras, careful))
             extras += len(patterns[-1].extra_signs)
-        first_extra = n + len(self.layout.kept)
-        size = first_extra + extras
-        node = np.concatenate((self.layout.node, np.arange(first_extra, size, dtype=np.int32)))
-        rows = [fixed.rows] + [node[pattern.rows] for pattern in patterns]
-        columns = [fixed.columns] + [node[pattern.columns] for pattern in patterns]
+        pairs = self.condensed.pairs if self.condensed else Pattern()[:2]
+        self.layout, (rows, columns, values, signs) = layout_of(
+            form, self.explicit, patterns, pairs
+        )
+        size, first_extra = len(signs), len(signs) - extras
+        lengths = [len(pattern.rows) for pattern in patterns]
+        if self.condensed:
+            lengths[-1] = len(pairs[0])
+        ends = accumulate(lengths, initial=len(values) - sum(lengths))
+        self.entries = [values[start:stop] for start, stop in pairwise(ends)]
         stages = np.empty(size, np.int8)
         reduction.stage_nodes(self.layout, form.P.starts, form.zero, stages)
         if self.condensed:
-            rows[-1], columns[-1] = self.condensed.pairs
             stages[self.condensed.columns] = FREE
-        values, end = np.empty(sum(map(len, rows))), len(fixed.values)
-        values[:end] = fixed.values
-        for part in rows[1:]:
-            self.entries.append(values[end : end + len(part)])
-            end += len(part)
-        signs = np.concatenate([np.ones(first_extra)] + [part.extra_signs for part in patterns])
-        signs[n:first_extra] = -1.0
-        self.ldl = Ldl(np.concatenate(rows), np.concatenate(columns), values, signs, stages, budget)
+        self.ldl = Ldl(rows, columns, values, signs, stages, budget)
 
         self.h, self.regularized = np.zeros(self.explicit + extras), np.zeros(size)
-        self.right, self.solution, self.weights = np.zeros(size), np.zeros(size), np.ones(size)
-        self.shift, self._on_dependent = np.zeros(size), np.zeros(size)
+        self.right, self.solution, self.weights = np.zeros(size), np.zeros(size), np.empty(size)
+        self.shift, self.on_dependent = np.zeros(size), np.zeros(size)
+        self.weights.fill(1.0)
         _choose_shifts(self.ldl.exposed, stages, n, form.zero, self.shift[:first_extra])
         self._kept, self._proximal = slice(n, first_extra), _PROXIMAL * proximal
-        self.ldl.numbers.relative.fill(_RELATIVE)
+        self.ldl.numbers.relative.fill(dependent.RELATIVE)
         self.balance = 1.0  # the size of x over that of z, which the regularization follows
         self._strengths, self._futile_searches = (1.0, 1.0), 0  # on the columns and on the rows
 
@@ -89,7 +84,7 @@ class SparseSystem(BatchSystem):
         if self.ldl.schedule:
             self.ldl.schedule.budget = budget
         self._strengths, self._futile_searches = (1.0, 1.0), 0
-        self.ldl.grow_pivots(self._on_dependent + _RELATIVE)
+        self._grow_pivots(1.0)
 
     def allow(self, dual_error: float, primal_error: float) -> None:
         super().allow(dual_error, primal_error)
@@ -112,14 +107,13 @@ class SparseSystem(BatchSystem):
 
     def factor_and_find_dependent_rows(self) -> None:
         """At a well-centred point. Which equalities depend on earlier ones is the same at any."""
-        if not self.form.zero:
-            return self.factor()
-        equalities = slice(len(self.form.c), len(self.form.c) + self.form.zero)
-        self._on_dependent[equalities] = _REVEALING
+        dependent.suspect(len(self.form.c), self.form.zero, self.on_dependent)
         self.factor()
-        dependent = self.ldl.pivot_shares()[equalities] < _DEPENDENT_BELOW
-        self._on_dependent[equalities] = _ON_DEPENDENT * dependent
-        self.ldl.grow_pivots(self._on_dependent + _RELATIVE)
+        dependent.confirm(self.ldl.numbers, self.ldl.factors.order, self.on_dependent)
+
+    def _grow_pivots(self, strength: float) -> None:
+        ldl = self.ldl
+        dependent.grow_pivots(ldl.numbers.relative, ldl.factors.order, self.on_dependent, strength)
 
     def _refactor(self, on_columns: float, on_rows: float) -> None:
         """Factor the same matrix with these multiples of the usual regularization."""
@@ -127,7 +121,7 @@ class SparseSystem(BatchSystem):
         reduction.regularize(
             self.ldl.diagonal, self.shift, strength, tilt * self.balance, self.regularized
         )
-        self.ldl.grow_pivots(self._on_dependent + strength * _RELATIVE)
+        self._grow_pivots(strength)
         # Condensed blocks keep BLAS's threads awake.
         self.ldl.factor(self.regularized, threaded=self.condensed is None)
 

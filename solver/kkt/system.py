@@ -15,6 +15,8 @@ from ..runtime.budget import Budget
 from ..standard.form import StandardForm
 from ..standard.point import Point, inner_product
 
+_NOTHING = np.empty(0)
+
 
 class KKTSystem(Protocol):
     """One that has been factored at a point."""
@@ -38,7 +40,7 @@ class BatchSystem(KKTSystem):
         self, form: StandardForm, batches: list[Batch], budget: Budget, explicit: int
     ) -> None:
         self.form, self.batches, self.budget, self.explicit = form, batches, budget, explicit
-        self.h = np.empty(0)  # the diagonal of H
+        self.h = _NOTHING  # the diagonal of H
         self.entries: list[np.ndarray] = []  # for each batch, the rest of −H
         self.curved_starts = np.array([explicit])  # of the cones whose ds is found through H
         self.allowed = 1.0, 1.0

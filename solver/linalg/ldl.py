@@ -86,12 +86,6 @@ class Ldl:
         """From now on, add to each pivot this share of the terms that it is summed from."""
         self.numbers.relative[:] = shares[self.factors.order]
 
-    def pivot_shares(self) -> np.ndarray:
-        """What cancellation left of each pivot in the last factor."""
-        shares = np.empty(len(self.diagonal))
-        shares[self.factors.order] = np.abs(self.numbers.pivots) / self.numbers.gross
-        return shares
-
     def below_diagonal(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The entries of L, in the order of elimination, and where `numbers.values` has them."""
         first, row_start, value_start, rows = self.nodes

@@ -1,6 +1,7 @@
 """The algorithms, one a file. Importing this list loads no compiled kernel."""
 
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 from ..errors import InputError
@@ -117,11 +118,18 @@ def setting_of(settings: Settings, name: str) -> Any:
     return METHODS[settings.method].defaults.get(name) if value is None else value
 
 
+_SPECIAL = [name for name, rule in RULES.items() if rule.special]
+_special_of = attrgetter(*_SPECIAL)
+_SPECIAL_DEFAULTS = _special_of(Settings)
+
+
 def ignored_settings(settings: Settings, methods: dict[str, Method] = METHODS) -> list[str]:
     """A warning for each setting that was given and that the chosen method does not read."""
+    if _special_of(settings) == _SPECIAL_DEFAULTS:
+        return []
     warnings = []
-    for name, rule in RULES.items():
-        given = rule.special and getattr(settings, name) != getattr(Settings, name)
+    for name in _SPECIAL:
+        given = getattr(settings, name) != getattr(Settings, name)
         if given and name not in methods[settings.method].settings:
             readers = ", ".join(key for key, method in methods.items() if name in method.settings)
             warnings.append(
@@ -158,7 +166,7 @@ def _obstacle(problem: Problem, settings: Settings) -> InputError | None:
                     f"{subject} takes only the cones {', '.join(method.cones)}, "
                     f"but cones[{k}] is {cone.type}"
                 )
-    if problem.P.nnz and not method.quadratic:
+    if not method.quadratic and problem.P.nnz:
         return InputError(f"{subject} takes only a linear objective, but this one is quadratic")
     try:
         if method.check is not None:

@@ -8,22 +8,22 @@ A balance is given by *bits*: each row is multiplied by 2 to that power.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..cones.batch import Group
 from ..cones.types.psd.batch import orders_of
 from ..linalg.svec import indices_of_rows
+from ..problem import EXP, SOC
+from ..runtime.compiled import inlined, kernel
 from ..standard.form import StandardForm
 from ..standard.point import Point
 from .row_map import RowMap
-from .scaling import has_sides, side_exponents
+from .scaling import Curved, has_sides, side_exponents
 
 # The data only hint at the answer's size, so a smaller imbalance in them is left alone.
 _LEAST_IN_DATA, _LEAST_ON_DIAGONAL = 8.0, 24.0
-# From a rotated cone's rows to those of a second-order cone: 2tw = (t/2 + w)² − (t/2 − w)².
-_TURN = np.array([[0.5, 1.0], [0.5, -1.0]])
 
 
 def bits_from_data(
@@ -36,13 +36,11 @@ def bits_from_data(
         # The size of an exponential says little of its argument's, so only iterates balance those.
         has_exp = any(group.type == "exp" for group in groups)
         return np.zeros(len(form.b)) if has_exp else None, np.empty(0)
-    bits, (rows, columns) = np.zeros(len(form.b)), side_exponents(form, groups)
-    for kind, heads, alphas in _sided(form, groups):
-        gain = (rows[heads] - rows[heads + 1]) * (kind != "exp")
-        _set_bits(bits, kind, heads, alphas, gain, _LEAST_IN_DATA)
+    rows, columns = side_exponents(form, curved := Curved.of(groups))
+    bits = _bits_from_exponents(curved, rows, _LEAST_IN_DATA)
     if is_uneven:
         _even_diagonals(bits, form, groups[-1].dims, columns)
-    return bits, columns if bits.any() else np.empty(0)
+    return bits, columns if np.count_nonzero(bits) else np.empty(0)
 
 
 def _spans_far(form: StandardForm) -> bool:
@@ -76,64 +74,82 @@ def drift(form: StandardForm, groups: Sequence[Group], point: Point, least: floa
 
     A map that shrinks an entry of s stretches that of z, so both are weighed alike.
     """
-    bits, s, z = np.zeros(len(form.b)), point.s, point.z
-    for kind, heads, alphas in _sided(form, groups):
-        (s0, s1, s2), (z0, z1, z2) = (v[heads + np.arange(3)[:, None]] for v in (s, z))
-        if kind == "soc":
-            primal, dual = (s0 - s1) / (s0 + s1), (z0 + z1) / (z0 - z1)
-        else:
-            primal, dual = (s1 / s2, -z2 / z0) if kind == "exp" else (s1 / s0, z0 / z1)
-        _set_bits(bits, kind, heads, alphas, np.log2(primal * dual) / 2, least)
-    return bits
+    return _drift(Curved.of(groups), point.s, point.z, least)
 
 
 def balance_map(form: StandardForm, groups: Sequence[Group], bits: np.ndarray) -> RowMap | None:
     """It also turns rotated cones into second-order ones. None if it would change nothing."""
-    factors, mixed, corners = np.exp2(bits), [np.empty(0, np.int64)], [np.empty((0, 2, 2))]
-    for kind, heads, _ in _sided(form, groups):
-        if kind == "soc":
-            mixed.append(heads)
-            corners.append(_TURN * factors[heads[:, None, None] + np.arange(2)])
-        elif kind == "exp" and len(heads := heads[bits[heads + 2] != 0]):
-            mixed.append(heads)
-            corners.append(np.tile(np.eye(2), (len(heads), 1, 1)))
-            corners[-1][:, 0, 1] = math.log(2) * bits[heads + 2]
-    if len(mixed) == 1 and not bits.any():
+    factors, heads, corners = _corners(Curved.of(groups), bits)
+    if not (len(heads) or np.count_nonzero(bits)):
         return None
-    return RowMap.of(np.arange(len(bits)), factors, np.concatenate(mixed), np.concatenate(corners))
+    return RowMap.of(np.arange(len(bits)), factors, heads, corners)
 
 
 def side_rows(form: StandardForm, groups: Sequence[Group]) -> np.ndarray:
     """A mask of the first two rows of the rotated and the power cones."""
-    found = np.zeros(len(form.b), bool)
-    for kind, heads, _ in _sided(form, groups):
-        found[heads] = found[heads + 1] = kind != "exp"
+    (dims, alphas, _), found = Curved.of(groups), np.zeros(len(form.b), bool)
+    heads = (form.zero + form.nonneg + dims.cumsum() - dims)[alphas > 0]
+    found[heads] = found[heads + 1] = True
     return found
 
 
-def _sided(
-    form: StandardForm, groups: Sequence[Group]
-) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    """For each group that has cones with two sides: its type, their first rows and their α."""
-    start = form.zero + form.nonneg
-    for group in groups:
-        ends = start + group.dims.cumsum()
-        if (chosen := has_sides(group)).any():
-            yield group.type, (ends - group.dims)[chosen], group.alphas[chosen]
-        start = ends[-1]
+@kernel
+def _bits_from_exponents(curved: Curved, rows: np.ndarray, least: float) -> np.ndarray:
+    bits, head = np.zeros(len(rows)), len(rows)
+    for k in range(len(curved.dims) - 1, -1, -1):
+        head -= curved.dims[k]
+        if curved.alphas[k] > 0:
+            _set_bits(bits, head, curved.alphas[k], rows[head] - rows[head + 1], least)
+    return bits
 
 
-def _set_bits(
-    bits: np.ndarray,
-    kind: str,
-    heads: np.ndarray,
-    alphas: np.ndarray,
-    gain: np.ndarray,
-    least: float,
-) -> None:
-    """The first side gains so many bits on the second. In `exp`, the third row does."""
-    gain = np.where((np.abs(gain) >= least) & (np.abs(gain) < 600), 2 * np.round(gain / 2), 0.0)
-    if kind == "exp":
-        bits[heads + 2] = gain
+@kernel
+def _drift(curved: Curved, s: np.ndarray, z: np.ndarray, least: float) -> np.ndarray:
+    bits, i = np.zeros(len(s)), len(s)
+    for k in range(len(curved.dims) - 1, -1, -1):
+        i -= curved.dims[k]
+        if not has_sides(curved, k):
+            continue
+        if curved.codes[k] == SOC:
+            primal, dual = (
+                (s[i] - s[i + 1]) / (s[i] + s[i + 1]),
+                (z[i] + z[i + 1]) / (z[i] - z[i + 1]),
+            )
+        elif curved.codes[k] == EXP:
+            primal, dual = s[i + 1] / s[i + 2], -z[i + 2] / z[i]
+        else:
+            primal, dual = s[i + 1] / s[i], z[i] / z[i + 1]
+        _set_bits(bits, i, curved.alphas[k], np.log2(primal * dual) / 2, least)
+    return bits
+
+
+@kernel
+def _corners(curved: Curved, bits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The arguments of `RowMap.of`."""
+    factors, head, count = np.empty(len(bits)), len(bits), 0
+    for i in range(len(bits)):
+        factors[i] = np.exp2(bits[i])
+    heads, corners = np.empty(len(curved.dims), np.int64), np.empty((len(curved.dims), 4))
+    for k in range(len(curved.dims) - 1, -1, -1):
+        head -= curved.dims[k]
+        if curved.codes[k] == SOC and curved.alphas[k] > 0:  # 2tw = (t/2 + w)² − (t/2 − w)²
+            t, w = factors[head] / 2, factors[head + 1]
+            corner = t, w, t, -w
+        elif curved.codes[k] == EXP and bits[head + 2]:
+            corner = 1.0, math.log(2) * bits[head + 2], 0.0, 1.0
+        else:
+            continue
+        heads[count] = head
+        corners[count, 0], corners[count, 1], corners[count, 2], corners[count, 3] = corner
+        count += 1
+    return factors, heads[:count], corners[:count]
+
+
+@inlined
+def _set_bits(bits: np.ndarray, head: int, alpha: float, gain: float, least: float) -> None:
+    """The first side gains so many bits on the second. With α = 0, in `exp`, the third row does."""
+    gain = 2 * np.rint(gain / 2) if least <= abs(gain) < 600 else 0.0
+    if alpha:
+        bits[head], bits[head + 1] = (1 - alpha) * gain, -alpha * gain
     else:
-        bits[heads], bits[heads + 1] = (1 - alphas) * gain, -alphas * gain
+        bits[head + 2] = gain

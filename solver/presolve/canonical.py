@@ -4,6 +4,8 @@ Dual cones are linear images of plain ones. Rows that bind nothing are dropped. 
 their rows until they are balanced, and are the members of the `soc` group with α = ½.
 """
 
+from itertools import pairwise
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -11,7 +13,7 @@ from ..cones.batch import Group
 from ..cones.registry import entry_of
 from ..linalg.sparse import Csc
 from ..problem import CONE_TYPES, EXP, NO_BOUND, NONNEG, POW, PSD, RSOC, SOC, ZERO, Blocks, Problem
-from ..runtime.compiled import lean_kernel
+from ..runtime.compiled import kernel, lean_kernel
 from ..standard.form import StandardForm
 from .rotated import TO_ROTATED, find_partners
 from .row_map import RowMap
@@ -53,25 +55,22 @@ def sort_rows(problem: Problem, recognise: bool = True) -> tuple[Stage, RowMap |
     form = StandardForm(P, c, A, b, 0.0, zero, nonneg)
     if regular and zero + nonneg == len(b):
         return Stage(form, (), unchanged), None
-    partners = find_partners(blocks.code, blocks.start, blocks.dim, *A, b) * recognise
-    groups = _groups(problem, rank, (blocks.code == RSOC) | (partners > 0))
-    if regular and not partners.any():
+    partners = find_partners(blocks.code, blocks.start, blocks.dim, *A, b)
+    if not recognise:
+        partners.fill(0)
+    groups = _groups(problem, rank, partners)
+    if regular and not np.count_nonzero(partners):
         return Stage(form, groups, unchanged), None
-
-    row_rank = rank.repeat(blocks.dim)
-    free = row_rank == _DROPPED
-    row_rank[(blocks.code == NONNEG).repeat(blocks.dim) & (b >= NO_BOUND)] = _DROPPED
-    counts = np.bincount(row_rank, minlength=_DROPPED + 1).tolist()
-    rows = _row_map(blocks, partners, row_rank, len(b) - counts[_DROPPED])
+    place, mixed, zero, nonneg, height = _place_rows(blocks, b, rank, partners)
+    rows = RowMap.of(place, np.ones(height), place[blocks.start[mixed]], _corners(blocks, mixed))
 
     def restore(x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
         x, s, z = rows.restore(x, s, z, tau)
-        if free.any():
+        if height < len(b) and (free := (rank == _DROPPED).repeat(blocks.dim)).any():
             s[free] = tau * b[free] - (problem.A @ x)[free]
         return x, s, z
 
-    form = rows.apply(form._replace(zero=counts[0], nonneg=counts[1]))
-    return Stage(form, groups, restore), rows
+    return Stage(rows.apply(StandardForm(P, c, A, b, 0.0, zero, nonneg)), groups, restore), rows
 
 
 @lean_kernel
@@ -98,15 +97,14 @@ def _rank_blocks(
     return regular, zero, nonneg
 
 
-def _groups(problem: Problem, rank: np.ndarray, rotated: np.ndarray) -> tuple[Group, ...]:
-    blocks, present = problem.blocks, np.bincount(rank, minlength=_DROPPED).tolist()
-    groups, alphas = [], np.where(rotated, 0.5, blocks.alpha)
-    for k, code in enumerate(_ORDER):
-        if code in (ZERO, NONNEG) or not present[k]:
+def _groups(problem: Problem, rank: np.ndarray, partners: np.ndarray) -> tuple[Group, ...]:
+    blocks, groups = problem.blocks, []
+    dims, alphas, ends = _sort_blocks(blocks, rank, partners)
+    for k, (start, stop) in enumerate(pairwise(ends.tolist())):
+        if start == stop or (code := _ORDER[k]) in (ZERO, NONNEG):
             continue
         if code != _CATALOG:
-            own = rank == k
-            groups.append(Group(CONE_TYPES[code], blocks.dim[own], alphas[own]))
+            groups.append(Group(CONE_TYPES[code], dims[start:stop], alphas[start:stop]))
             continue
         for number in np.unique(blocks.cone[rank == k]):
             cone, copies = problem.cones[number], blocks.cone == number
@@ -114,17 +112,52 @@ def _groups(problem: Problem, rank: np.ndarray, rotated: np.ndarray) -> tuple[Gr
     return tuple(groups)
 
 
-def _row_map(blocks: Blocks, partners: np.ndarray, row_rank: np.ndarray, height: int) -> RowMap:
-    """It sorts the rows by rank, and mixes the first two of a dual or newly rotated cone."""
-    place = np.full(len(row_rank), -1)
-    place[row_rank.argsort(kind="stable")[:height]] = np.arange(height)
-    rotated = partners > 0
-    second, partner = blocks.start[rotated] + 1, (blocks.start + partners)[rotated]
-    place[second], place[partner] = place[partner], place[second]
-    mixed = rotated | (blocks.dual & ((blocks.code == EXP) | (blocks.code == POW)))
-    code, alpha = blocks.code[mixed], blocks.alpha[mixed]
-    corners = np.zeros((len(code), 2, 2))
-    for k in np.bincount(code).nonzero()[0]:
-        from_dual = entry_of(CONE_TYPES[k]).row_map
-        corners[code == k] = from_dual(alpha[code == k]) if from_dual else TO_ROTATED
-    return RowMap.of(place, np.ones(height), place[blocks.start[mixed]], corners)
+@kernel
+def _sort_blocks(
+    blocks: Blocks, rank: np.ndarray, partners: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Their dims and α by rank, and where each rank begins."""
+    dims, alphas = np.empty(len(rank), np.int64), np.empty(len(rank))
+    ends, count = np.zeros(_DROPPED + 1, np.int64), 0
+    for wanted in range(_DROPPED):
+        for k in range(len(rank)):
+            if rank[k] == wanted:
+                is_rotated = blocks.code[k] == RSOC or partners[k] > 0
+                dims[count], alphas[count] = blocks.dim[k], 0.5 if is_rotated else blocks.alpha[k]
+                count += 1
+        ends[wanted + 1] = count
+    return dims, alphas, ends
+
+
+@kernel
+def _place_rows(
+    blocks: Blocks, b: np.ndarray, rank: np.ndarray, partners: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, int, int, int]:
+    """Sort the rows by rank. Also the dual or newly rotated blocks, whose first two rows are mixed,
+    and the counts of the zero rows, the nonneg rows and all that stay.
+    """
+    place, ends, height = np.full(len(b), -1), np.zeros(_DROPPED, np.int64), 0
+    for wanted in range(_DROPPED):
+        for k in range(len(rank)):
+            for i in range(blocks.start[k], blocks.start[k] + blocks.dim[k] * (rank[k] == wanted)):
+                if not (blocks.code[k] == NONNEG and b[i] >= NO_BOUND):
+                    place[i] = height
+                    height += 1
+        ends[wanted] = height
+    mixed, count = np.empty(len(rank), np.int64), 0
+    for k in range(len(rank)):
+        if partners[k]:
+            second, partner = blocks.start[k] + 1, blocks.start[k] + partners[k]
+            place[second], place[partner] = place[partner], place[second]
+        mixed[count] = k
+        count += partners[k] > 0 or (blocks.dual[k] and blocks.code[k] in (EXP, POW))
+    return place, mixed[:count], ends[0], ends[1] - ends[0], height
+
+
+def _corners(blocks: Blocks, mixed: np.ndarray) -> np.ndarray:
+    corners = TO_ROTATED[None].repeat(len(mixed), axis=0)
+    for code in (EXP, POW) if np.count_nonzero(blocks.dual) else ():
+        from_dual, own = entry_of(CONE_TYPES[code]).row_map, blocks.code[mixed] == code
+        assert from_dual is not None
+        corners[own] = from_dual(blocks.alpha[mixed[own]])
+    return corners

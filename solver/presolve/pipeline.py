@@ -20,7 +20,7 @@ from .logdet import collapse_logdets
 from .negligible import drop_negligible
 from .reduce import reduce
 from .row_map import RowMap
-from .scaling import Units, equilibrate
+from .scaling import Units, equilibrate, out_of_units
 from .stage import Restore, Stage, Vectors
 from .symmetry import block_diagonalize
 
@@ -70,8 +70,7 @@ class Presolved:
 
     def unscale(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float = 1.0) -> Vectors:
         """The way back, for (x, s, z)/τ."""
-        (row, column, objective), by_tau = self.units, 1 / tau
-        vectors = x * column * by_tau, s / row * by_tau, z * row * (by_tau / objective)
+        vectors = out_of_units(*self.units, x, s, z, tau)
         return self.balance.restore(*vectors, 1.0) if self.balance else vectors
 
     def restore(self, x: np.ndarray, s: np.ndarray, z: np.ndarray, tau: float) -> Vectors:
@@ -119,7 +118,7 @@ def presolve(
         reduction = reduce(stages[-1].form)
         farkas = reduction.farkas
         # Reductions move variables to their limits. With no objective, an inside point is wanted.
-        if farkas is not None or problem.c.any() or problem.P.nnz:
+        if farkas is not None or np.count_nonzero(problem.c) or len(problem.P.data):
             stages.append(Stage(reduction.form, stages[-1].groups, reduction.restore))
     offset = (-1 if dual else 1) * problem.sign * problem.offset
     return Presolved.of(stages, offset, dualized=bool(dual), split=split, farkas=farkas)

@@ -18,7 +18,8 @@ import numpy as np
 
 from ..cones.batch import Group
 from ..linalg.sparse import Csc
-from ..runtime.compiled import inlined, inner, kernel, lean_kernel, raw, vector_inner
+from ..problem import CONE_TYPES, EXP
+from ..runtime.compiled import allocating, inlined, inner, kernel, raw, vector_inner
 from ..standard.form import StandardForm
 
 _VECTOR_WEIGHT = 0.3  # of an entry of b, c or P in the fit, against one of A
@@ -36,6 +37,26 @@ class Units(NamedTuple):
     row: np.ndarray
     column: np.ndarray
     objective: float
+
+
+class Curved(NamedTuple):
+    """Every cone after the linear rows. One with α > 0, or an exponential one, has two sides."""
+
+    dims: np.ndarray
+    alphas: np.ndarray
+    codes: np.ndarray  # positions in CONE_TYPES
+
+    @classmethod
+    def of(cls, groups: Sequence[Group]) -> "Curved":
+        parts = [
+            (dims, alphas, np.array(CONE_TYPES.index(kind)).repeat(len(dims)))
+            for kind, dims, alphas, _ in groups
+        ] or [(_NO_DIMS, _NO_GUESS, _NO_DIMS)]
+        return (
+            cls(*parts[0])
+            if len(parts) == 1
+            else cls(*map(np.concatenate, zip(*parts, strict=True)))
+        )
 
 
 class Entries(NamedTuple):
@@ -58,14 +79,14 @@ class _Logs(NamedTuple):
     weight: Entries
 
 
-_ZERO, _NO_GUESS = -1e4, np.empty(0)
+_ZERO, _NO_GUESS, _NO_DIMS = -1e4, np.empty(0), np.empty(0, np.int64)
 
 
 def equilibrate(
     form: StandardForm, groups: Sequence[Group], guess: np.ndarray = _NO_GUESS
 ) -> tuple[StandardForm, Units]:
     """A `guess` at the columns' exponents keeps the entries of a huge one from looking tiny."""
-    dims = np.concatenate([group.dims for group in groups]) if groups else np.empty(0, np.int64)
+    dims = np.concatenate([group.dims for group in groups]) if groups else _NO_DIMS
     row, column, objective, a, p, b, c = _scale(*form.P, form.c, *form.A, form.b, dims, guess)
     scaled = StandardForm(
         Csc(form.P.starts, form.P.rows, p), c, Csc(form.A.starts, form.A.rows, a), b,
@@ -74,40 +95,65 @@ def equilibrate(
     return scaled, Units(row, column, objective)
 
 
+@kernel
+def out_of_units(
+    row: np.ndarray,
+    column: np.ndarray,
+    objective: float,
+    x: np.ndarray,
+    s: np.ndarray,
+    z: np.ndarray,
+    tau: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The way back, for (x, s, z)/τ."""
+    old_x, old_s, old_z, by_tau = np.empty(len(x)), np.empty(len(s)), np.empty(len(z)), 1 / tau
+    for j in range(len(x)):
+        old_x[j] = x[j] * column[j] * by_tau
+    for i in range(len(s)):
+        old_s[i], old_z[i] = s[i] / row[i] * by_tau, z[i] * row[i] * (by_tau / objective)
+    return old_x, old_s, old_z
+
+
 def shortfalls(form: StandardForm, groups: Sequence[Group], fit: bool) -> Entries:
     """By how many bits each entry lies below the largest of its row and of its column.
 
     They are measured in the posted units, or in those of the `fit`. A zero has 0.
     """
-    logs, exponents, work = _logs_of(form.P, form.c, form.A, form.b, *_row_sets(groups))
+    return Entries(*_sided_fit(form.P, form.c, form.A, form.b, Curved.of(groups), fit)[2:])
+
+
+def side_exponents(form: StandardForm, curved: Curved) -> tuple[np.ndarray, np.ndarray]:
+    """The fit's exponents for the rows and the columns, when the cones' sides are free."""
+    rows, columns, *_ = _sided_fit(form.P, form.c, form.A, form.b, curved, True)
+    return rows, columns
+
+
+@inlined
+def has_sides(curved: Curved, k: int) -> bool:
+    return curved.alphas[k] > 0 or curved.codes[k] == EXP
+
+
+@kernel
+def _sided_fit(
+    P: Csc, c: np.ndarray, A: Csc, b: np.ndarray, curved: Curved, fit: bool
+) -> tuple[np.ndarray, ...]:
+    """The exponents of the rows and of the columns, and then the shortfalls."""
+    runs, ties, count = np.empty(3 * len(curved.dims), np.int64), np.zeros(3 * len(curved.dims)), 0
+    for k in range(len(curved.dims)):  # the runs of rows that share an exponent
+        first = 2 if curved.codes[k] == EXP else int(has_sides(curved, k))
+        second, ties[count] = int(first == 1), curved.alphas[k]
+        for run in (first, second, curved.dims[k] - first - second):
+            if run > 0:
+                runs[count] = run
+                count += 1
+    logs, exponents, work = _logs_of(P, c, A, b, runs[:count], ties[:count])
     if fit:
         _robust_fit(logs, exponents, work)
     _measure(logs, exponents, work[0])
-    return logs.weight
-
-
-def has_sides(group: Group) -> np.ndarray:
-    """Which of its cones are rotated, power or exponential ones."""
-    return (group.alphas > 0) | (group.type == "exp")
-
-
-def side_exponents(form: StandardForm, groups: Sequence[Group]) -> tuple[np.ndarray, np.ndarray]:
-    """The fit's exponents for the rows and the columns, when the cones' sides are free."""
-    logs, exponents, work = _logs_of(form.P, form.c, form.A, form.b, *_row_sets(groups))
-    _robust_fit(logs, exponents, work)
-    return exponents[logs.owner], exponents[: len(form.c)]
-
-
-def _row_sets(groups: Sequence[Group]) -> tuple[np.ndarray, np.ndarray]:
-    """The lengths of the runs of curved rows that share an exponent, and their `ties`."""
-    dims, ties = [np.empty(0, np.int64)], [np.empty(0)]
-    for group in groups:
-        runs, alphas = np.zeros((len(group.dims), 3), np.int64), np.zeros((len(group.dims), 3))
-        runs[has_sides(group), :2] = (2, 0) if group.type == "exp" else (1, 1)
-        runs[:, 2], alphas[:, 0] = group.dims - runs.sum(axis=1), group.alphas
-        dims.append(runs[runs > 0])
-        ties.append(alphas[runs > 0])
-    return np.concatenate(dims), np.concatenate(ties)
+    rows, out = np.empty(len(b)), logs.weight
+    for i in range(len(b)):
+        rows[i] = exponents[logs.owner[i]]
+    return rows, exponents[: len(c)], out.A, out.b, out.c, out.P
 
 
 @kernel
@@ -146,7 +192,7 @@ def _scale(
     return row, column, objective, a, p, new_b, new_c
 
 
-@lean_kernel
+@inner
 def _robust_fit(logs: _Logs, exponents: np.ndarray, work: np.ndarray) -> None:
     """The posted units can make an ordinary entry look tiny, so a second fit weighs them anew."""
     for _ in range(2):
@@ -162,7 +208,7 @@ def _rough_log(value: float) -> float:
     return np.float64(abs(value)).view(np.int64) / 2.0**52 - 1022.957 if value else _ZERO
 
 
-@kernel
+@allocating
 def _logs_of(
     P: Csc, c: np.ndarray, A: Csc, b: np.ndarray, dims: np.ndarray, ties: np.ndarray
 ) -> tuple[_Logs, np.ndarray, np.ndarray]:
@@ -195,7 +241,7 @@ def _logs_of(
     return logs, np.zeros(count), np.zeros((4, count))
 
 
-@lean_kernel
+@inner
 def _measure(logs: _Logs, exponents: np.ndarray, all_largest: np.ndarray) -> None:
     """Write the `shortfalls` in place of the weights. b is a column, and the objective a row."""
     size, out, v, largest = logs.size, logs.weight, raw(exponents), raw(all_largest)

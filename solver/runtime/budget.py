@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..errors import LimitError
 
@@ -53,4 +53,4 @@ class Budget:
 
     def for_a_while(self) -> "Budget":
         """The same limits, for memory that is freed before the next attempt."""
-        return replace(self, _reserved=dict(self._reserved))
+        return Budget(self.seconds, self.memory, self.heartbeat, self.started, dict(self._reserved))

@@ -50,14 +50,18 @@ def vector_kernel(function: Function) -> Function:
 
 
 def _uncached(function: Function, **options: Any) -> Function:
-    return cast(
-        Function, _njit(_nrt=False, no_cpython_wrapper=True, **_COMMON, **options)(function)
-    )
+    options = {"_nrt": False, "no_cpython_wrapper": True, **_COMMON, **options}
+    return cast(Function, _njit(**options)(function))
 
 
 def inner(function: Function) -> Function:
     """A lean function that only other kernels call. It is cached as a part of them."""
     return _uncached(function, fastmath=_FUSED)
+
+
+def allocating(function: Function) -> Function:
+    """An inner function that may allocate arrays."""
+    return _uncached(function, _nrt=True, fastmath=_FUSED)
 
 
 def inlined(function: Function) -> Function:

@@ -40,7 +40,7 @@ class Checker:
     ) -> Answer:
         if self._points is None or self._points.problem is not problem:
             self._points = PointChecker(problem)
-        return Answer.of(self._points.check(x, s, z, tolerance), x, s, z)
+        return Answer.of(self._points.judge(x, s, z, tolerance), x, s, z)
 
     def ray(self, problem: Problem, ray: Answer, source: Snapshot, limit: float) -> Verdict:
         return check(problem, ray.status, ray.x, ray.s, ray.z, cancellation=limit, repair=False)

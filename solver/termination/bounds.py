@@ -14,14 +14,10 @@ class Bounds:
 
     def __init__(self, problem: Problem) -> None:
         blocks, self._A, self._b = problem.blocks, csc_of(problem.A), problem.b.astype(float)
-        self._lower, self._upper, self._inequalities = _read(
+        self._lower, self._upper, self._inequalities, fixed = _read(
             *self._A, self._b, blocks.code, blocks.dim, blocks.dual
         )
-
-    @property
-    def fixed(self) -> np.ndarray:
-        """The values of the variables that have only one, and 0 for the others."""
-        return np.where(self._lower >= self._upper, self._lower, 0.0)
+        self.fixed = fixed  # the values of the variables that have only one, and 0 for the others
 
     def settle(self, x: np.ndarray, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """x within its bounds, and s with the slacks that fit it best in the inequalities."""
@@ -37,7 +33,7 @@ def _read(
     code: np.ndarray,
     dim: np.ndarray,
     dual: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, ...]:
     equal, unequal, row = np.zeros(len(b), np.bool_), np.zeros(len(b), np.bool_), 0
     for k in range(len(code)):
         for i in range(row, row + dim[k]):
@@ -47,7 +43,7 @@ def _read(
     lengths, n = np.zeros(len(b), np.int32), len(starts) - 1
     for i in rows:
         lengths[i] += 1
-    lower, upper = np.full(n, -math.inf), np.full(n, math.inf)
+    lower, upper, fixed = np.full(n, -math.inf), np.full(n, math.inf), np.zeros(n)
     for j in range(n):
         for k in range(starts[j], starts[j + 1]):
             i = rows[k]
@@ -55,7 +51,8 @@ def _read(
                 upper[j] = min(upper[j], b[i] / values[k] + 0.0)
             if lengths[i] == 1 and (equal[i] or (unequal[i] and values[k] < 0)):
                 lower[j] = max(lower[j], b[i] / values[k] + 0.0)
-    return lower, upper, unequal
+        fixed[j] = lower[j] if lower[j] >= upper[j] else 0.0
+    return lower, upper, unequal, fixed
 
 
 @kernel

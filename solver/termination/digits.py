@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from ..certificate.point import DIGITS
-from ..certificate.products import norm
+from ..certificate.vectors import plain
 from ..problem import Problem
+from ..runtime.compiled import lean_kernel
 from .answer import Answer
 from .near_miss import whole_miss
 from .snapshot import Snapshot
@@ -28,10 +29,11 @@ from .thresholds import (
 class Digits:
     def __init__(self, problem: Problem, tolerance: float, fixed: np.ndarray) -> None:
         self._fixed_cost = 0.0
-        if fixed.any():
-            self._fixed_cost = float(fixed @ (problem.c + problem.P @ fixed / 2))
+        if np.count_nonzero(fixed):
+            slope = problem.c + problem.P @ fixed / 2 if len(problem.P.data) else problem.c
+            self._fixed_cost = float(fixed @ slope)
         self._problem, self._tolerance = problem, tolerance
-        self._has_objective = bool(problem.c.any() or problem.P.nnz)
+        self._has_objective = bool(np.count_nonzero(problem.c) or len(problem.P.data))
 
     def lacking(self, answer: Answer, iterate: Snapshot) -> float:
         """0 if the answer needs no more digits, and else an error that further steps should cut."""
@@ -72,7 +74,7 @@ class Digits:
     def miss(self, answer: Answer) -> float:
         """Of a row with a whole linear limit, if it is large enough to hide a conflict."""
         assert answer.x is not None and answer.s is not None
-        size = 1 + norm(np.concatenate((self._problem.b, answer.s)))
+        size = 1 + _largest(plain(self._problem.b), answer.s)
         if answer.errors["primal_residual"] * size <= WHOLE_MISS:
             return 0.0
         miss = whole_miss(self._problem, answer.x).amount
@@ -82,6 +84,21 @@ class Digits:
 def _beside_least_limit(iterate: Snapshot) -> float:
     """The primal residual, if it could swallow a whole linear limit, as it would a cap of 1e-10."""
     form, residual = iterate.presolved.form, iterate.info.primal_norm / iterate.point.tau
-    limits = np.abs(form.c if iterate.presolved.dualized else form.b[: form.zero + form.nonneg])
-    least = np.minimum.reduce(limits, where=limits > LEAST_LIMIT, initial=np.inf)
-    return residual if residual > LIMIT_SHARE * least else 0.0
+    limits = form.c if iterate.presolved.dualized else form.b[: form.zero + form.nonneg]
+    return residual if residual > LIMIT_SHARE * _least(limits) else 0.0
+
+
+@lean_kernel
+def _least(limits: np.ndarray) -> float:
+    least = math.inf
+    for limit in limits:
+        least = abs(limit) if LEAST_LIMIT < abs(limit) < least else least
+    return least
+
+
+@lean_kernel
+def _largest(b: np.ndarray, s: np.ndarray) -> float:
+    largest = 0.0
+    for i in range(len(b)):
+        largest = max(largest, abs(b[i]), abs(s[i]))
+    return largest

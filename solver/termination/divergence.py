@@ -45,10 +45,15 @@ class Divergence:
             return Growth
         if not self._path:
             self._first = presolved
+        if snapshot.passed and presolved is self._first:
+            self._path += snapshot.passed.path()
+        elif snapshot.passed:
+            for earlier in snapshot.passed:
+                self.observe(earlier)
         form, s, z = self._first.form, point.s, point.z
         if presolved is not self._first:  # new units must hide no growth
             _, s, z = self._first.carry(*presolved.unscale(point.x, s, z))
-        sizes = _sizes(s, z, form.zero + form.nonneg, tau)
+        sizes = curved_sizes(s, z, form.zero + form.nonneg, tau)
         self._path.append((snapshot.info.distance, *(sizes[::-1] if presolved.dualized else sizes)))
         return partial(self._growth_at, len(self._path), snapshot.info.primal_norm / tau)
 
@@ -64,10 +69,13 @@ class Divergence:
         _, old_s, old_z = before(GROWTH_WINDOW)
         recent_s = min(before(SETTLING_WINDOW)[1], path[-SETTLING_ITERATES:][0][1])
         primal = s / old_s if s > SETTLING_GROWTH * recent_s else 1.0
+        return Growth(primal, z / old_z, s * residual > SLIDE**2 and self._may_slide(s * residual))
+
+    def _may_slide(self, product: float) -> bool:
         form = self._first.form
         conic = np.concatenate((form.b[: form.zero], form.b[form.zero + form.nonneg :]))
         harmless = SLIDE * np.abs(form.c if self._first.dualized else conic).max(initial=1.0)
-        return Growth(primal, z / old_z, s * residual > harmless**2)
+        return bool(product > harmless**2)
 
 
 def is_strictly_feasible(problem: Problem, solve: Callable[[Problem, float], Answer]) -> bool:
@@ -88,7 +96,7 @@ def is_strictly_feasible(problem: Problem, solve: Callable[[Problem, float], Ans
 
 
 @vector_kernel
-def _sizes(s: np.ndarray, z: np.ndarray, first: int, tau: float) -> tuple[float, float]:
+def curved_sizes(s: np.ndarray, z: np.ndarray, first: int, tau: float) -> tuple[float, float]:
     primal = dual = 0.0
     for i in range(first, len(s)):
         primal, dual = larger(primal, abs(s[i])), larger(dual, abs(z[i]))

@@ -15,7 +15,7 @@ from .bounds import Bounds
 from .digits import Digits
 from .divergence import Divergence, is_strictly_feasible
 from .growth import Growth
-from .rays import RayDetector
+from .rays import RayDetector, is_ray_like
 from .snapshot import Best, Snapshot
 from .stall import Progress
 from .thresholds import FAR, GAP_SHARE, GROWTH, MU_RANGE, PROGRESS, STALL_ALLOWANCE
@@ -79,7 +79,7 @@ class Monitor:
                     return None
             elif answer.status == "optimal" and answer.growth.primal > GROWTH:
                 return None  # and here they would only hide that
-        if point.kappa > point.tau and (ray := self.rays.observe(iterate)):
+        if is_ray_like(info, point.tau, point.kappa) and (ray := self.rays.observe(iterate)):
             self._answer = ray
             return None
         if not (iterate.mu == 0 or 1 / MU_RANGE < iterate.mu < MU_RANGE):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..certificate.layout import Layout
-from ..certificate.point import floors
 from ..certificate.products import dot, norm
+from ..certificate.residuals import floor_for
 from ..problem import Problem
 from .names import named
 from .thresholds import CURVED_SHARE, DATA_ROUNDING, LIMIT_NOISE, ROW_ROUNDING
@@ -30,7 +30,7 @@ def is_conclusive(
 ) -> bool:
     """Whether rounding cannot explain the proof z. Without an x, coefficients may explain much."""
     layout = Layout(problem)
-    floor = floors(problem, layout)[0]
+    floor = floor_for(norm(layout.b))
     b, weights = np.abs(layout.b), np.abs(z)
     allowed = tolerance * np.minimum(floor + norm(b), 100 * (floor + 2 * b))
     if dot(weights, allowed) < 1:

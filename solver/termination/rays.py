@@ -6,12 +6,14 @@ from dataclasses import replace
 from itertools import chain
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ..certificate.layout import Layout
 from ..certificate.rays import CANCELLATION, nearby_farkas_rays, nearby_improving_rays
 from ..problem import Problem
 from ..result import Status
 from .answer import Answer, Checker
+from .residuals import Info
 from .snapshot import Best, Snapshot
 from .thresholds import (
     EXACT_RAY,
@@ -20,6 +22,13 @@ from .thresholds import (
     STALLED_RAY_RESIDUAL,
     THIN_RAY_RESIDUAL,
 )
+
+
+@register_jitable
+def is_ray_like(info: Info, tau: float, kappa: float) -> bool:
+    """Whether the detector has any use for this iterate."""
+    limit = THIN_RAY_RESIDUAL if tau < RAY_RESIDUAL * kappa else STALLED_RAY_RESIDUAL
+    return kappa > tau and (info.infeasibility < limit or info.unboundedness < limit)
 
 
 class RayDetector:

@@ -1,14 +1,25 @@
 """An iterate as a method hands it over, and the best one of many."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol
 
 from ..presolve.pipeline import Presolved
 from ..presolve.stage import Vectors
 from ..standard.point import Point
 from .growth import Growth
 from .residuals import Info
+
+
+class Passed(Protocol):
+    """Iterates that need not be looked at: none is near an answer, and the next one is better."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator["Snapshot"]: ...
+
+    def path(self) -> list[tuple[float, float, float]]:
+        """For each, its distance and its `curved_sizes`."""
 
 
 class Snapshot(NamedTuple):
@@ -21,6 +32,7 @@ class Snapshot(NamedTuple):
     step: float
     extra: dict[str, float | str]
     effort: float = 0.0  # what the step to it counts toward a stall, if it brought no progress
+    passed: Passed | None = None  # on the way here from the last snapshot
 
     def vectors(self) -> Vectors:
         point = self.point
@@ -49,5 +61,5 @@ class Best:
             point.data[:] = snapshot.point.data
         else:
             point = snapshot.point.copy()
-        self.error, self.snapshot = error, Snapshot(snapshot.presolved, point, *snapshot[2:])
+        self.error, self.snapshot = error, Snapshot(snapshot.presolved, point, *snapshot[2:7])
         self.growth = growth

@@ -1,24 +1,24 @@
 """The step's `Operations` as kernels, so that a whole step is one compiled call."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...cones import compiled_product as cones
-from ...kkt import reduction
+from ...kkt import dependent, reduction
 from ...kkt.refinement import refine_slack
 from ...kkt.sparse import FAILED_ERROR, SparseSystem
 from ...linalg import numeric
 from ...linalg.refinement import MAX_STEPS
 from ...linalg.sparse import Csc
+from ...linalg.substitution import substitute
 from ...linalg.symbolic import Updates
-from ...linalg.vectors import clear, dot
-from ...runtime.compiled import lean_kernel, raw
-from ...runtime.dispatch import machine_code
+from ...linalg.vectors import clear, dot, set_multiple
+from ...runtime.compiled import raw
 from ...runtime.methods import compiled_methods
 from ...standard.point import split
 from . import bordered
-from .step import Data, Plan, take_step
+from .step import Data
 from .step_rules import Steps
 
 
@@ -32,23 +32,49 @@ class CompiledOperations(NamedTuple):
     addresses: np.ndarray
     shift: np.ndarray
     regularized: np.ndarray
+    on_dependent: np.ndarray
+    zero: int
     A: Csc
     b: np.ndarray
+    c: np.ndarray
     curved_starts: np.ndarray
     target: np.ndarray
     status: np.ndarray  # the last solve's error, its steps of refinement, and the next one's limit
 
-    def predict(self, point: Data, products: float, errors: tuple[float, float], out: Data) -> bool:
-        system, n = self.system, len(self.system.r_d)
-        (x, s, z), matrix, nodes = split(point, n), system.matrix, system.factors.nodes
+    def factor_balanced(self, balance: float) -> None:
+        system, matrix, nodes = self.system, self.system.matrix, self.system.factors.nodes
         reduction.write_diagonal(system.layout, system.h, matrix.diagonal)
-        balance = bordered.balance_of(x, z, point[-2])
         reduction.regularize(matrix.diagonal, self.shift, 1.0, balance, self.regularized)
         order = system.factors.order
         numeric.load(nodes, self.numbers, order, self.regularized, self.addresses, matrix.values)
         # A bare constant would compile the callee once more, for that very value.
         begin, end = int(0), len(nodes.first) - 1  # noqa: UP018, RUF046
         numeric.eliminate(nodes, self.updates, self.numbers, self.scratch, begin, end)
+
+    def factor_at_start(self) -> None:
+        order = self.system.factors.order
+        dependent.suspect(len(self.c), self.zero, self.on_dependent)
+        dependent.grow_pivots(self.numbers.relative, order, self.on_dependent, 1.0)
+        self.factor_balanced(1.0)
+        dependent.confirm(self.numbers, order, self.on_dependent)
+
+    def least_squares(self, dual: float, primal: float, out: Data) -> None:
+        system, (dx, ds, dz) = self.system, split(out, len(self.c))
+        clear(len(self.target), raw(self.target))
+        clear(len(system.right), raw(system.right))
+        set_multiple(len(dx), -dual, raw(self.c), raw(system.right))
+        clear(len(out), raw(out))
+        reduction.reduce(system.layout, system.h, -primal, dx, self.b, self.target, system.right)
+        substitute(system.factors, raw(system.right), raw(system.solution))
+        reduction.expand(
+            system.layout, system.h, -primal, self.b, self.target, system.solution, dx, dz
+        )
+        cones.complete(self.product, self.target, dz, ds)
+
+    def predict(self, point: Data, products: float, errors: tuple[float, float], out: Data) -> bool:
+        system, n = self.system, len(self.system.r_d)
+        x, s, z = split(point, n)
+        self.factor_balanced(bordered.balance_of(x, z, point[-2]))
         for i in range(len(system.weights)):
             system.weights[i] = 1 / (errors[0] if i < n else errors[1])
             system.border.row[i] = system.border.column[i] = 0.0
@@ -110,24 +136,9 @@ def compiled_operations(
     ldl, product = system.ldl, cones.product_of(system.batches, system.entries, system.h)
     if product is None or ldl.schedule is not None:
         return None
+    form = system.form
     return CompiledOperations(
         product, arrays, ldl.updates, ldl.numbers, ldl.scratch, ldl.addresses, system.shift,
-        system.regularized, system.form.A, system.form.b, system.curved_starts, target, np.zeros(3),
+        system.regularized, system.on_dependent, form.zero, form.A, form.b, form.c,
+        system.curved_starts, target, np.zeros(3),
     )  # fmt: skip
-
-
-def run_compiled(*arguments: Any) -> tuple[Steps, float]:
-    """`take_step` with `CompiledOperations`."""
-    return machine_code(_step)(*arguments)
-
-
-@lean_kernel
-def _step(
-    operations: CompiledOperations,
-    plan: Plan,
-    point: Data,
-    products: float,
-    errors: tuple[float, float],
-    out: Data,
-) -> tuple[Steps, float]:
-    return take_step(operations, plan, point, products, errors, out)

@@ -1,6 +1,9 @@
 """The default method: predictor-corrector steps on the homogeneous self-dual embedding."""
 
 from collections.abc import Iterator
+from itertools import cycle
+
+import numpy as np
 
 from ...cones.product import batches_of
 from ...errors import LimitError
@@ -13,23 +16,22 @@ from ...presolve.stage import Vectors
 from ...runtime.budget import Budget
 from ...standard.point import Point
 from ...termination.residuals import Info, Residuals
-from ...termination.snapshot import Snapshot
-from ...termination.thresholds import CRAMPED_FROM, CRAMPED_STEP, PROGRESS
+from ...termination.snapshot import Passed, Snapshot
 from ..context import Stall
 from . import step_rules
 from .crawl import Crawl
-from .recovery import Step, exacter_system, is_far_out, needs_more_digits, rebalanced
+from .recovery import Step, exacter_system, is_cramped, is_far_out, needs_more_digits, rebalanced
 from .start import (
     CAREFUL_SEMIDEFINITE_SIZES,
     SEMIDEFINITE_SIZES,
     SIZES_WITHOUT_INTERIOR,
     head_start,
     lacks_dual_interior,
-    least_squares_start,
     unit_start,
 )
 from .step_rules import Steps
 from .stepper import Stepper
+from .stride import PassedSteps, Stride
 from .warm import warm_point
 
 
@@ -103,34 +105,40 @@ class Homogeneous:
 
     def _iterates_from(self, point: Point) -> Iterator[Snapshot]:
         info, goal = self._residuals.update(point), self._tolerance
-        spare, laboured = Point(len(point.x), len(point.s)), 0
-        yield self._snapshot(point, info, (0.0, 0.0), 1.0)
-        is_cramped = False
+        yield self._snapshot_at(point, info, (0.0, 0.0), 1.0, 1.0)
         crawl = Crawl() if self._semidefinite and not self._proximal else None
-        while True:
+        is_stuck, laboured = False, 0
+        # Each stride writes to the half in which its origin does not lie.
+        for points in cycle(np.zeros((2, self._stepper.longest_stride, len(point.data)))):
             if info.distance <= goal:  # and yet the caller asks for more
-                goal, is_cramped = 0.1 * info.distance, True
-            if self._may_rebalance and (is_cramped or is_far_out(point)):
+                goal, is_stuck = 0.1 * info.distance, True
+            if self._may_rebalance and (is_stuck or is_far_out(point.data)):
                 point, info = self._rebalance(point, info)
-            step = self._step(point, info, goal, spare)
-            laboured = 0 if step.is_progress else laboured + step.is_laboured
-            while self._escalate(step, goal, laboured):
-                self._system.scale(point)
-                step = self._step(point, self._residuals.update(point), goal, spare)
-            if not step.lengths[0] > 0:
-                raise FloatingPointError("no step along this direction stays inside the cones")
-            point, spare, info = spare, point, step.after
-            is_cramped = min(step.lengths) < CRAMPED_STEP and info.distance < CRAMPED_FROM
-            yield self._snapshot(point, info, step.lengths, step.effort)
+            stride = self._stepper.stride(point, info, goal, self._may_rebalance, points)
+            if stride and stride.quiet:
+                laboured, step = 0, stride.step(stride.quiet - 1)
+                yield self._snapshot(step, stride, stride.quiet - 1)
+            if stride is None or stride.quiet < len(stride.log):
+                step = (
+                    stride.step(stride.quiet) if stride else self._step(point, info, goal, points)
+                )
+                laboured = 0 if step.is_progress else laboured + step.is_laboured
+                yield self._snapshot(step := self._mended(step, goal, laboured))
+            point, info, is_stuck = step.new, step.after, is_cramped(step.lengths, step.after)
             if crawl and crawl.mend(point, info, step.sigma):
                 self._system.scale(point)
                 info = self._residuals.update(point)
 
-    def _step(self, point: Point, info: Info, goal: float, out: Point) -> Step:
-        lengths, after = self._stepper.step(point, info, goal, out)
-        old, new = min(zip(info.errors, after.errors, strict=True))
-        sigma, error = self._stepper.sigma, self._system.error
-        return Step(point, info, out, after, lengths, sigma, error, new < PROGRESS * old)
+    def _step(self, point: Point, info: Info, goal: float, points: np.ndarray) -> Step:
+        return self._stepper.step(point, info, goal, Point(len(point.x), len(point.s), points[0]))
+
+    def _mended(self, step: Step, goal: float, laboured: int) -> Step:
+        while self._escalate(step, goal, laboured):
+            self._system.scale(point := step.old)
+            step = self._stepper.step(point, self._residuals.update(point), goal, step.new)
+        if not step.lengths[0] > 0:
+            raise FloatingPointError("no step along this direction stays inside the cones")
+        return step
 
     def _escalate(self, step: Step, goal: float, laboured: int) -> bool:
         """Change to a Newton system that keeps more digits, if this step needed one."""
@@ -170,9 +178,23 @@ class Homogeneous:
         self._system.scale(point)
         return point, self._residuals.update(point)
 
-    def _snapshot(self, point: Point, info: Info, steps: Steps, effort: float) -> Snapshot:
+    def _snapshot(self, step: Step, stride: Stride | None = None, passed: int = 0) -> Snapshot:
+        earlier = PassedSteps(stride, passed, self._snapshot) if stride and passed else None
+        return self._snapshot_at(
+            step.new, step.after, step.lengths, step.sigma, step.effort, earlier
+        )
+
+    def _snapshot_at(
+        self,
+        point: Point,
+        info: Info,
+        steps: Steps,
+        sigma: float,
+        effort: float,
+        passed: Passed | None = None,
+    ) -> Snapshot:
         extra: dict[str, float | str] = {
-            "sigma": self._stepper.sigma,
+            "sigma": sigma,
             "primal_step": steps[0],
             "dual_step": steps[1],
             "tau": point.tau,
@@ -180,7 +202,7 @@ class Homogeneous:
         }
         mu = info.products / self._stepper.degree
         info = info.mirrored() if self.presolved.dualized else info
-        return Snapshot(self.presolved, point, info, mu, min(steps), extra, effort)
+        return Snapshot(self.presolved, point, info, mu, min(steps), extra, effort, passed)
 
     def _start(self) -> Point:
         form, system, sizes = self.presolved.form, self._system, (1.0, 1.0)
@@ -195,9 +217,9 @@ class Homogeneous:
                 sizes = SEMIDEFINITE_SIZES
                 self._stepper.begin_boldly()
         elif isinstance(system, SparseSystem) and self._stepper.symmetric:
-            point = least_squares_start(form, self._batches, system)
-            if system.scale(point):
-                return point
+            fit = self._stepper.least_squares_start(unit_start(form, self._batches))
+            if fit is not None:
+                return fit
         point = unit_start(form, self._batches, *sizes)
         self._system.scale(point)
         return point

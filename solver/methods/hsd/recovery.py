@@ -6,12 +6,15 @@ As in Clarabel and Hypatia, the step is taken again by other means, and the run 
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from ...kkt.extended import MOST_FLOPS, ExtendedSystem
 from ...kkt.orthogonal import OrthogonalSystem, is_affordable
 from ...kkt.sparse import SparseSystem
+from ...linalg.vectors import larger
 from ...presolve.balance import drift
 from ...presolve.pipeline import Presolved
+from ...runtime.compiled import vector_kernel
 from ...standard.point import Point
 from ...termination import thresholds as limits
 from ...termination.residuals import Info
@@ -28,29 +31,25 @@ class Step(NamedTuple):
     lengths: Steps
     sigma: float
     solve_error: float  # as a multiple of what was allowed
-    is_progress: bool  # toward the kind of answer that was nearest
+
+    @property
+    def is_progress(self) -> bool:
+        return is_progress(self.before, self.after)
 
     def misses_primal(self, goal: float) -> bool:
-        """Whether rounding kept the primal residual from falling as promised."""
-        before, after = self.before, self.after
-        return self._misses(0, before.primal_norm, after.primal_norm, after.primal_error, goal)
+        length = self.lengths[0]
+        return misses_primal(self.before, self.after, length, self.sigma, goal) or not length > 0
 
     def misses_dual(self, goal: float) -> bool:
         (primal, dual), old, new, after = self.lengths, self.old.tau, self.new.tau, self.after
         # The dual side was rescaled to the primal's τ.
         ratio = new / (old + dual / primal * (new - old)) if primal > 0 else 1.0
-        return self._misses(
-            1, ratio * self.before.dual_norm, after.dual_norm, after.dual_error, goal
-        )
+        matters = _matters(after.dual_error, after, goal)
+        is_above = _is_above(ratio * self.before.dual_norm, after.dual_norm, dual, self.sigma)
+        return is_above and matters
 
     def misses(self, goal: float) -> bool:
         return self.misses_primal(goal) or self.misses_dual(goal)
-
-    def _misses(self, side: int, old: float, new: float, error: float, goal: float) -> bool:
-        promised = 1 - self.lengths[side] * (1 - self.sigma)
-        is_above = new > (2 * promised + limits.RESIDUAL_SLACK) * old
-        matters = error > 0.1 * goal and self.after.distance > goal
-        return (is_above and matters) or not self.lengths[0] > 0
 
     @property
     def is_laboured(self) -> bool:
@@ -72,6 +71,39 @@ class Step(NamedTuple):
         return 1.0 if self.is_laboured or is_spent else limits.EASY_EFFORT
 
 
+@register_jitable
+def is_progress(before: Info, after: Info) -> bool:
+    """Toward the kind of answer that was nearest."""
+    old, new = before.distance, after.distance
+    if before.infeasibility < old:
+        old, new = before.infeasibility, after.infeasibility
+    if before.unboundedness < old:
+        old, new = before.unboundedness, after.unboundedness
+    return new < limits.PROGRESS * old
+
+
+@register_jitable
+def misses_primal(before: Info, after: Info, length: float, sigma: float, goal: float) -> bool:
+    """Whether rounding kept the primal residual from falling as promised."""
+    is_above = _is_above(before.primal_norm, after.primal_norm, length, sigma)
+    return is_above and _matters(after.primal_error, after, goal)
+
+
+@register_jitable
+def _is_above(old: float, new: float, length: float, sigma: float) -> bool:
+    return new > (2 * (1 - length * (1 - sigma)) + limits.RESIDUAL_SLACK) * old
+
+
+@register_jitable
+def _matters(error: float, after: Info, goal: float) -> bool:
+    return error > 0.1 * goal and after.distance > goal
+
+
+@register_jitable
+def is_cramped(lengths: Steps, after: Info) -> bool:
+    return min(lengths) < limits.CRAMPED_STEP and after.distance < limits.CRAMPED_FROM
+
+
 def needs_more_digits(system: SparseSystem, step: Step, goal: float, laboured: int) -> bool:
     """`laboured` counts such steps since the last progress."""
     if step.is_progress:
@@ -81,6 +113,8 @@ def needs_more_digits(system: SparseSystem, step: Step, goal: float, laboured: i
     # An extended factor costs tens of plain ones, so this waits until a stall is at hand.
     is_near = step.before.distance < limits.NEAR
     enough = limits.LABOURED_STEPS if is_near else limits.DEAR_LABOURED_STEPS
+    if step.before.distance < min(limits.FAR, step.after.distance / limits.LEFT_BEHIND):
+        enough = 0  # unless this one step has thrown the digits away
     is_inexact = is_near or step.solve_error > 1 or step.misses(goal)
     return (is_inexact and laboured >= enough) or not step.lengths[0] > 0
 
@@ -113,5 +147,9 @@ def rebalanced(old: Presolved, point: Point) -> tuple[Presolved, Point] | None:
     return new, moved
 
 
-def is_far_out(point: Point) -> bool:
-    return bool(np.abs(point.data[:-2]).max(initial=0.0) > limits.FAR_OUT * point.tau)
+@vector_kernel
+def is_far_out(point: np.ndarray) -> bool:
+    largest = 0.0
+    for i in range(len(point) - 2):
+        largest = larger(largest, abs(point[i]))
+    return largest > limits.FAR_OUT * point[-2]

@@ -7,9 +7,10 @@ from ...kkt.condensed import Condensed
 from ...kkt.sparse import SparseSystem
 from ...linalg.vectors import add_multiple
 from ...presolve.pipeline import Presolved
-from ...runtime.compiled import raw, vector_kernel
+from ...runtime.compiled import inner, lean_kernel, raw, vector_kernel
 from ...standard.form import StandardForm
 from ...standard.point import Point, inner_product, split
+from .step import Data, Operations
 
 # Of s and z in a unit start. Semidefinite programs often lack a dual interior, and then lose digits
 # as μ falls. A large S makes μ large beside the dual residual, which so gets there first.
@@ -59,29 +60,42 @@ def head_start(presolved: Presolved) -> tuple[float, float]:
     return magnification(1 / (column * objective), form.c), magnification(1 / row, form.b)
 
 
-def least_squares_start(form: StandardForm, batches: list[Batch], system: SparseSystem) -> Point:
-    """Mehrotra's start: the least s and z that meet the equations, shifted into the cones."""
-    n, m = len(form.c), len(form.b)
-    point, nothing = unit_start(form, batches), np.zeros(m)
-    linear = slice(form.zero, form.zero + form.nonneg)
-    # A very loose inequality must not pull x toward its far side.
-    looseness = np.maximum(form.b[linear] / _LOOSE, 1.0)
-    point.s[linear], point.z[linear] = looseness, 1 / looseness
-    system.scale(point)
-    system.factor_and_find_dependent_rows()
+@inner
+def least_squares_start(
+    operations: Operations, form: StandardForm, degree: float, unit: Data, fit: Data, spare: Data
+) -> bool:
+    """Mehrotra's start: the least s and z that meet the equations, shifted into the cones.
 
+    It spoils the `unit` start. False if `fit` is no interior point; else it has been scaled.
+    """
+    n, m = len(form.c), len(form.b)
+    _loosen(form.b, form.zero, form.zero + form.nonneg, n, unit)
+    operations.scale(unit)
+    operations.factor_at_start()
     if len(form.P.rows):
-        fit = system.solve(-form.c, form.b, nothing, -1)
+        operations.least_squares(1.0, 1.0, fit)
     else:
-        fit = system.solve(np.zeros(n), form.b, nothing, -1)
-        fit.z[:] = system.solve(-form.c, nothing, nothing, -1).z
-    degree = sum(batch.degree for batch in batches)
-    steps = (_LEAST_SHIFT**-1,) * 2
-    for batch in batches:
-        steps = batch.longest_steps(point, fit, *steps)
-    if _shift_inside(n, point.data, *steps, float(degree), fit.data):
-        return fit
-    return unit_start(form, batches)
+        operations.least_squares(0.0, 1.0, fit)
+        operations.least_squares(1.0, 0.0, spare)
+        _copy_from(n + m, spare, fit)
+    separate = bool(1)  # a bare constant would compile the callee anew
+    primal, dual = operations.longest_steps(unit, fit, 1 / _LEAST_SHIFT, separate)
+    return _shift_inside(n, unit, primal, dual, degree, fit) and operations.scale(fit) > 0
+
+
+@lean_kernel
+def _loosen(b: np.ndarray, first: int, stop: int, n: int, unit: Data) -> None:
+    """A very loose inequality must not pull x toward its far side."""
+    _, s, z = split(unit, n)
+    for i in range(first, stop):
+        s[i] = max(b[i] / _LOOSE, 1.0)
+        z[i] = 1 / s[i]
+
+
+@lean_kernel
+def _copy_from(first: int, source: Data, out: Data) -> None:
+    for i in range(first, len(out)):
+        out[i] = source[i]
 
 
 @vector_kernel

@@ -23,6 +23,12 @@ class Operations(Protocol):
     def predict(self, point: Data, products: float, errors: tuple[float, float], out: Data) -> bool:
         """Factor, and find the affine direction to within these errors. False if that fails."""
 
+    def factor_at_start(self) -> None:
+        """Also finds the equalities that depend on others."""
+
+    def least_squares(self, dual: float, primal: float, out: Data) -> None:
+        """Solve for these multiples of −c and of b, with a target of zero."""
+
     def corrector_rhs(self, point: Data, move: Data, mu: float) -> None: ...
 
     def centrality_corrector(self, point: Data, move: Data, steps: Steps, mu: float) -> None: ...

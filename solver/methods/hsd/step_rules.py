@@ -1,9 +1,12 @@
 """The heuristics of a step. They are plain functions that kernels can call too."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
+
+if TYPE_CHECKING:
+    from ...termination.residuals import Info
 
 LONGEST_STEP = 1.1  # no step is over 1, so nothing beyond this needs to be known
 GOOD_STEP = 0.9  # needs no centrality corrector
@@ -61,7 +64,17 @@ def gain(old: Steps, new: Steps) -> float:
 
 
 @register_jitable
-def allowed_error(norm: float, error: float, ahead: float, goal: float, tau: float) -> float:
+def allowed_errors(info: "Info", goal: float, tau: float) -> tuple[float, float]:
+    """In the dual equation and in the primal one."""
+    ahead = min(info.distance, info.infeasibility, info.unboundedness)
+    return (
+        _allowed_error(info.dual_norm, info.dual_error, ahead, goal, tau),
+        _allowed_error(info.primal_norm, info.primal_error, ahead, goal, tau),
+    )
+
+
+@register_jitable
+def _allowed_error(norm: float, error: float, ahead: float, goal: float, tau: float) -> float:
     """How far a solve may miss a residual of this `norm`, whose `error` is to reach `goal`.
 
     It may miss by a small share of the residual, or by what is harmless while the largest of all

@@ -1,6 +1,7 @@
 """Run the step: compiled while that is possible and untroubled, and else in the interpreter."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,32 +9,40 @@ from ...cones.types.psd.batch import Semidefinite
 from ...kkt.refinement import refine_dual, refine_slack
 from ...kkt.sparse import SparseSystem
 from ...kkt.system import BatchSystem
+from ...runtime.dispatch import machine_code
 from ...standard.point import Point
 from ...termination.residuals import Info, Residuals
 from ..embedding import Embedding
 from . import step_rules as rules
 from .bordered import BorderedEmbedding, bordered
-from .compiled_step import compiled_operations, run_compiled
+from .compiled_step import compiled_operations
+from .recovery import Step
+from .start import least_squares_start
 from .step import Data, Operations, Plan, take_step
 from .step_rules import StepRule, Steps
+from .stride import LOG_WIDTH, Stride, advance, longest_stride
 
 _interpreted_step = vars(take_step)["py_func"]
+_interpreted_start = vars(least_squares_start)["py_func"]
+_NO_INFO, _NO_LOG = Info._make([0.0] * len(Info._fields)), np.empty((0, LOG_WIDTH))
 
 
 class Stepper:
     def __init__(
         self, system: BatchSystem, residuals: Residuals, rule: StepRule, may_compile: bool = False
     ) -> None:
-        self.system, self._residuals, self.sigma = system, residuals, 1.0
+        self.system, self._residuals = system, residuals
         n, m = len(system.form.c), len(system.form.b)
         self.degree = 1.0 + sum(batch.degree for batch in system.batches)
         self.symmetric = all(batch.symmetric for batch in system.batches)
         self._operations: Operations
-        self._compiled, correctors = None, 0
+        self._compiled, self.longest_stride, correctors, size = None, 1, 0, n + 2 * m + 2
         if isinstance(system, SparseSystem):
             self._operations = sparse = _Sparse(system, residuals)
             if may_compile:
                 self._compiled = compiled_operations(system, sparse.arrays, sparse.target)
+            if self._compiled is not None:
+                self.longest_stride = longest_stride(size, system.ldl.flops)
             if self.symmetric and not system.condensed:
                 correctors = rules.correctors_worth(
                     system.ldl.flops, system.ldl.entries, len(system.ldl.diagonal)
@@ -44,39 +53,59 @@ class Stepper:
                 )
         else:
             self._operations = _Interpreted(system, residuals)
-        size = n + 2 * m + 2
+        if len(system.form.P.rows):
+            rule = StepRule(*rule[:-1], separate=False)
         self._plan = Plan(rule, n, self.degree, correctors, np.zeros(size), np.zeros(size))
-        self._early_plan = self._plan = self._plan_with(rule)
+        self._early_plan = self._plan
 
     def begin_boldly(self) -> None:
         """Keep a cautious rule for the end, where semidefinite blocks need it."""
         bold = rules.CORRECTED if self._plan.correctors > 1 else rules.SEMIDEFINITE
-        self._early_plan = self._plan_with(bold)
+        separate = bold.separate and not len(self.system.form.P.rows)
+        self._early_plan = self._plan._replace(rule=bold._replace(separate=separate))
 
-    def _plan_with(self, rule: StepRule) -> Plan:
-        quadratic = len(self.system.form.P.rows) > 0
-        return self._plan._replace(rule=rule._replace(separate=False) if quadratic else rule)
-
-    def step(self, point: Point, info: Info, goal: float, out: Point) -> tuple[Steps, Info]:
-        """From the point that was scaled and measured last, to the next in `out`, likewise."""
-        ahead, tau = min(info.distance, info.infeasibility, info.unboundedness), point.tau
-        errors = (
-            rules.allowed_error(info.dual_norm, info.dual_error, ahead, goal, tau),
-            rules.allowed_error(info.primal_norm, info.primal_error, ahead, goal, tau),
-        )
-        plan = self._early_plan if info.distance > rules.CAUTIOUS_FROM else self._plan
-        arguments = plan, point.data, info.products, errors, out.data
+    def least_squares_start(self, unit: Point) -> Point | None:
+        """For symmetric cones and the sparse system. It has been scaled."""
+        fit, plan = Point(len(unit.x), len(unit.s)), self._plan
         if self._compiled is not None:
-            steps, self.sigma = run_compiled(self._compiled, *arguments)
-            self.system.error = self._compiled.status.item(0)
-            if steps[0] > 0:
-                return steps, self._residuals.update(out)
+            found = not self._advance(unit, _NO_INFO, 0.0, False, fit.data[None], _NO_LOG)[2]
+        else:
+            arguments = self.system.form, self.degree - 1, unit.data, fit.data, plan.move
+            found = _interpreted_start(self._operations, *arguments)
+        return fit if found else None
+
+    def stride(
+        self, point: Point, info: Info, goal: float, may_rebalance: bool, points: np.ndarray
+    ) -> Stride | None:
+        """From the point that was scaled and measured last, to those in `points`, likewise.
+
+        None if the step has to be taken in the interpreter.
+        """
+        if self._compiled is None:
+            return None
+        log = np.empty((len(points), LOG_WIDTH))
+        count, quiet, has_failed = self._advance(point, info, goal, may_rebalance, points, log)
+        self.system.error = self._compiled.status.item(0)
+        stride = Stride(point, info, points, log[:count].tolist(), quiet) if count else None
+        if has_failed:
             self._compiled = None
-            self.system.scale(point)
-        steps, self.sigma = _interpreted_step(self._operations, *arguments)
-        if not steps[0] > 0:
-            return (0.0, 0.0), info
-        return (float(steps[0]), float(steps[1])), self._residuals.update(out)
+            self.system.scale(stride.step(count - 1).new if stride else point)
+        return stride
+
+    def _advance(self, point: Point, *rest: Any) -> tuple[int, int, bool]:
+        workspace = self._residuals.workspace
+        return machine_code(advance)(self._compiled, self._plan, workspace, point.data, *rest)
+
+    def step(self, point: Point, info: Info, goal: float, out: Point) -> Step:
+        """As `stride`, but one step in the interpreter."""
+        errors = rules.allowed_errors(info, goal, point.tau)
+        plan = self._early_plan if info.distance > rules.CAUTIOUS_FROM else self._plan
+        (primal, dual), sigma = _interpreted_step(
+            self._operations, plan, point.data, info.products, errors, out.data
+        )
+        lengths = (float(primal), float(dual)) if primal > 0 else (0.0, 0.0)
+        after = self._residuals.update(out) if primal > 0 else info
+        return Step(point, info, out, after, lengths, sigma, self.system.error)
 
 
 class _Interpreted(Operations):
@@ -86,6 +115,16 @@ class _Interpreted(Operations):
 
     def _view(self, data: Data) -> Point:
         return Point(len(self._system.form.c), len(self.target), data)
+
+    def factor_at_start(self) -> None:
+        assert isinstance(self._system, SparseSystem)
+        self._system.factor_and_find_dependent_rows()
+
+    def least_squares(self, dual: float, primal: float, out: Data) -> None:
+        system = self._system
+        assert isinstance(system, SparseSystem)
+        form, nothing = system.form, np.zeros(len(self.target))
+        out[:] = system.solve(-dual * form.c, primal * form.b, nothing, -1).data
 
     def predict(self, point: Data, products: float, errors: tuple[float, float], out: Data) -> bool:
         system, here = self._system, self._view(point)
@@ -103,8 +142,9 @@ class _Interpreted(Operations):
 
     def corrector_rhs(self, point: Data, move: Data, mu: float) -> None:
         self._system.budget.pulse()
+        here, direction = self._view(point), self._view(move)
         for batch in self._system.batches:
-            batch.corrector_rhs(self._view(point), self._view(move), mu, self.target)
+            batch.corrector_rhs(here, direction, mu, self.target)
 
     def centrality_corrector(self, point: Data, move: Data, steps: Steps, mu: float) -> None:
         for batch in self._system.batches:
@@ -112,9 +152,9 @@ class _Interpreted(Operations):
 
     def longest_steps(self, point: Data, move: Data, limit: float, separate: bool) -> Steps:
         self._system.budget.pulse()
-        primal = dual = limit
+        here, direction, primal, dual = self._view(point), self._view(move), limit, limit
         for batch in self._system.batches:
-            primal, dual = batch.longest_steps(self._view(point), self._view(move), primal, dual)
+            primal, dual = batch.longest_steps(here, direction, primal, dual)
             if not separate:
                 primal = dual = min(primal, dual)
         return primal, dual

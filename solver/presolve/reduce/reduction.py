@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...linalg.sparse import Csc
-from ...runtime.compiled import kernel, lean_kernel
+from ...runtime.compiled import kernel
 from ...standard.form import StandardForm
 from .aggregation import aggregate_rows
 from .dominated import reduce_dominated_columns
@@ -44,13 +44,10 @@ class Reduction(NamedTuple):
         if self.inverse is None:
             return x, s, z
         form, rows, columns, tape = self.inverse
-        m, n, linear = len(form.b), len(form.c), form.zero + form.nonneg
-        full_x, full_s, full_z = np.zeros(n + 2), np.zeros(m), np.zeros(m)
-        full_x[columns], full_x[TAU], full_z[rows] = x, tau, z
-        full_s[linear:] = s[self.form.zero + self.form.nonneg :]
-        play(tape, full_x, full_z)
-        _settle_inequalities(*form.A, form.b, form.zero, linear, full_x, full_s, full_z)
-        return full_x[:n], full_s, full_z
+        first = self.form.zero + self.form.nonneg
+        return _restore(
+            *form.A, form.b, form.zero, form.nonneg, rows, columns, tape, x, s[first:], z, tau
+        )
 
 
 def reduce(form: StandardForm, keep_from: int | None = None) -> Reduction:
@@ -69,7 +66,7 @@ def reduce(form: StandardForm, keep_from: int | None = None) -> Reduction:
     if not changed and not len(ray):
         return Reduction(form)
     kept_rows, kept_columns, P, c, A, b, zero, nonneg = unload(rows, columns, entries)
-    reduced = StandardForm(P, c, A, b, form.offset + offset, zero, nonneg)
+    reduced = StandardForm(Csc(*P), c, Csc(*A), b, form.offset + offset, zero, nonneg)
     inverse = _Inverse(form, kept_rows, kept_columns, tape)
     return Reduction(reduced, inverse, ray[kept_rows] if len(ray) else None)
 
@@ -134,22 +131,37 @@ def _simplify(
     )
 
 
-@lean_kernel
-def _settle_inequalities(
+@kernel
+def _restore(
     starts: np.ndarray,
     rows: np.ndarray,
     values: np.ndarray,
     b: np.ndarray,
-    first: int,
-    end: int,
-    x: np.ndarray,
-    s: np.ndarray,
-    z: np.ndarray,
-) -> None:
-    """Give the inequalities the slacks that fit x best, and clear rounding error below zero."""
-    for j in range(len(starts) - 1):
+    zero: int,
+    nonneg: int,
+    kept_rows: np.ndarray,
+    kept_columns: np.ndarray,
+    tape: np.ndarray,
+    kept_x: np.ndarray,
+    curved_s: np.ndarray,
+    kept_z: np.ndarray,
+    tau: float,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The inequalities get the slacks that fit x best, without rounding error below zero."""
+    n, linear = len(starts) - 1, zero + nonneg
+    x, s, z = np.zeros(n + 2), np.zeros(len(b)), np.zeros(len(b))
+    x[TAU] = tau
+    for k in range(len(kept_columns)):
+        x[kept_columns[k]] = kept_x[k]
+    for k in range(len(kept_rows)):
+        z[kept_rows[k]] = kept_z[k]
+    for k in range(len(curved_s)):
+        s[linear + k] = curved_s[k]
+    play(tape, x, z)
+    for j in range(n):
         for k in range(starts[j], starts[j + 1]):
-            if first <= rows[k] < end:
+            if zero <= rows[k] < linear:
                 s[rows[k]] -= values[k] * x[j]
-    for i in range(first, end):
-        s[i], z[i] = max(s[i] + x[TAU] * b[i], 0.0), max(z[i], 0.0)
+    for i in range(zero, linear):
+        s[i], z[i] = max(s[i] + tau * b[i], 0.0), max(z[i], 0.0)
+    return x[:n], s, z

@@ -6,7 +6,7 @@ played backwards, so the last reduction is undone first. What was removed starts
 
 import numpy as np
 
-from ...runtime.compiled import inlined, inner, lean_kernel
+from ...runtime.compiled import inlined, inner
 from .model import Model, wide
 
 X_SET, X_ADD, X_AT_LEAST, X_AT_MOST, Z_ADD, Z_ADD_X, Z_AT_LEAST, Z_TAKE_NEGATIVE = map(
@@ -63,7 +63,7 @@ def write_clip(model: Model, j: int) -> None:
         write(model, X_AT_MOST, j, TAU, column.upper)
 
 
-@lean_kernel
+@inner
 def play(tape: np.ndarray, x: np.ndarray, z: np.ndarray) -> None:
     for k in range(len(tape) - 1, -1, -1):
         step = tape[k]

@@ -76,7 +76,11 @@ def unload(rows: np.ndarray, columns: np.ndarray, entries: np.ndarray) -> tuple:
     m, zero, nonneg = _order_rows(rows, kept_rows, b)
     _fill_objective(columns, entries, P)
     _fill_constraints(rows, columns, entries, kept_rows[:m], A)
-    return kept_rows[:m], kept_columns[:n], P, c[:n], A, b[:m], zero, nonneg
+    plain_P, plain_A = (
+        (P.starts, P.rows, P.values),
+        (A.starts, A.rows, A.values),
+    )  # quicker to return
+    return kept_rows[:m], kept_columns[:n], plain_P, c[:n], plain_A, b[:m], zero, nonneg
 
 
 @inlined

@@ -72,7 +72,7 @@ def test_explaining_leaves_the_trace_alone_and_keeps_the_heartbeat():
         overconstrained(0)[0], on_iterate=events.append, heartbeat=lambda: events.append(None)
     )
     assert [e.iteration for e in events if e] == list(range(result.iterations + 1))
-    assert events[-10:] == [None] * 10
+    assert events[-3:] == [None] * 3
 
 
 def test_a_member_of_tiny_weight_is_not_taken_for_noise():

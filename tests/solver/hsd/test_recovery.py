@@ -12,9 +12,9 @@ from solver.driver import starts
 from solver.kkt.extended import ExtendedSystem
 from solver.kkt.orthogonal import OrthogonalSystem
 from solver.kkt.sparse import SparseSystem
-from solver.methods.hsd import homogeneous
+from solver.methods.hsd import homogeneous, stepper
 from solver.methods.hsd.homogeneous import Homogeneous
-from solver.methods.hsd.recovery import Step, rebalanced
+from solver.methods.hsd.recovery import Step, needs_more_digits, rebalanced
 from solver.presolve.pipeline import presolve
 from solver.runtime.budget import Budget
 from solver.standard.point import inner_product
@@ -29,6 +29,7 @@ def one_start(monkeypatch):
 
 
 def lose_accuracy_near_the_end(monkeypatch):
+    monkeypatch.setattr(stepper, "compiled_operations", lambda *_: None)
     monkeypatch.setattr(Step, "misses_dual", lambda step, goal: step.before.distance < 1e-4)
     monkeypatch.setattr(Step, "is_progress", property(lambda step: step.before.distance >= 1e-4))
 
@@ -43,6 +44,20 @@ def test_a_step_that_misses_escalates_and_the_run_goes_on(mix, monkeypatch):
     assert isinstance(method._system, OrthogonalSystem if is_semidefinite else ExtendedSystem)
     verdict = check(problem, "optimal", *last.vectors())
     assert verdict.valid and verdict.objective == pytest.approx(optimum, rel=1e-7, abs=1e-7)
+
+
+def test_a_step_that_throws_the_digits_away_is_taken_again_even_with_a_dear_factor():
+    method = Homogeneous(presolve(planted("soc", 0)[0], Budget()), 1e-9, Budget())
+    near = next(each for each in method.iterates() if each.info.distance < 1e-9)
+    method._system.ldl.entries = 10**6
+
+    def needs_more(factor):
+        before = near.info._replace(distance=1e-7, primal_norm=1e-7, primal_error=1e-7)
+        after = before._replace(**dict.fromkeys(("distance", "primal_norm"), 1e-7 * factor))
+        step = Step(near.point, before, near.point, after, (0.5, 0.5), 0.1, 0.0)
+        return needs_more_digits(method._system, step, 1e-9, 0)
+
+    assert needs_more(1e6) and not needs_more(10)
 
 
 def test_a_factor_that_does_not_fit_leaves_the_run_in_doubles(monkeypatch, one_start):

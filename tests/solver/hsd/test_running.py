@@ -13,6 +13,7 @@ from solver.driver import closing, driver
 from solver.linalg import schedule
 from solver.methods.hsd import stepper
 from solver.problem import assemble
+from solver.termination.monitor import Monitor
 from solver.validation import make_problem
 from tests.solver.hsd.planted import planted
 
@@ -38,19 +39,17 @@ def test_the_trace_leads_to_the_result():
 @pytest.mark.parametrize("mix", ["lp", "soc", "exp", "pow"])
 def test_the_compiled_operations_take_the_same_step(mix, quadratic, monkeypatch):
     """From each iterate, so that differences in rounding do not add up."""
-    step, differences = stepper.Stepper.step, []
+    stride, differences = stepper.Stepper.stride, []
 
-    def both(self, point, info, goal, out):
-        compiled, self._compiled, plain = self._compiled, None, out.copy()
-        step(self, point, info, goal, plain)
-        self._compiled = compiled
+    def both(self, point, info, goal, may_rebalance, points):
         self.system.scale(point)
-        found = step(self, point, self._residuals.update(point), goal, out)
-        assert self._compiled is not None
-        differences.append(abs(out.data - plain.data).max() / abs(out.data).max())
+        plain = self.step(point, info, goal, point.copy()).new.data
+        self.system.scale(point)
+        found = stride(self, point, self._residuals.update(point), goal, may_rebalance, points[:1])
+        differences.append(abs(found.points[0] - plain).max() / abs(plain).max())
         return found
 
-    monkeypatch.setattr(stepper.Stepper, "step", both)
+    monkeypatch.setattr(stepper.Stepper, "stride", both)
     for seed in range(3):
         solve(planted(mix, seed, quadratic=quadratic)[0], Settings(tolerance=1e-4))
     assert len(differences) > 8 and np.median(differences) < 1e-8
@@ -58,7 +57,34 @@ def test_the_compiled_operations_take_the_same_step(mix, quadratic, monkeypatch)
     assert max(differences) < (1e-5 if mix in ("lp", "soc") else 1e-3)
 
 
-@pytest.mark.parametrize("limit", [0, 2])
+@pytest.mark.parametrize("quadratic", [False, True])
+@pytest.mark.parametrize("mix", ["lp", "soc"])
+def test_the_compiled_operations_find_the_same_start(mix, quadratic, monkeypatch):
+    problem = planted(mix, 0, quadratic=quadratic)[0]
+    compiled = traced(problem, record_iterates=True)[1][0]
+    monkeypatch.setattr(stepper, "compiled_operations", lambda *_: None)
+    plain = traced(problem, record_iterates=True)[1][0]
+    for name in "xsz":
+        np.testing.assert_allclose(getattr(compiled, name), getattr(plain, name), 1e-6, 1e-8)
+
+
+@pytest.mark.parametrize("mix", ["lp", "soc", "exp", "pow"])
+def test_passing_over_quiet_iterates_changes_neither_trace_nor_answer(mix, monkeypatch):
+    problem, observed, observe = planted(mix, 2)[0], [], Monitor.observe
+    monkeypatch.setattr(Monitor, "observe", lambda *both: observed.append(0) or observe(*both))
+    untraced = solve(problem)
+    assert len(observed) < untraced.iterations
+    result, trace = traced(problem, record_iterates=True)
+    monkeypatch.setattr(stepper, "longest_stride", lambda *_: 1)
+    stepwise, full_trace = traced(problem, record_iterates=True)
+    assert untraced.iterations == result.iterations == stepwise.iterations
+    assert untraced.objective == result.objective == stepwise.objective
+    for line, other in zip(trace, full_trace, strict=True):
+        assert (line.iteration, line.gap, line.extra) == (other.iteration, other.gap, other.extra)
+        np.testing.assert_array_equal(line.x, other.x)
+
+
+@pytest.mark.parametrize("limit", [0, 1, 2, 3])
 def test_iteration_limit(limit):
     result = solve(planted("soc", 0)[0], Settings(max_iterations=limit))
     assert (result.status, result.iterations) == ("iteration_limit", limit)

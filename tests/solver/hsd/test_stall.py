@@ -19,7 +19,9 @@ def only(monkeypatch, *iterates, fresh=False):
 
 
 def plain(search):
-    return search.iterates(search.presolve())
+    for each in search.iterates(search.presolve()):
+        yield from each.passed or ()
+        yield each._replace(passed=None)
 
 
 @pytest.mark.parametrize(

@@ -31,12 +31,9 @@ class SecondOrder(Batch):
     def __init__(self, start: int, group: Group) -> None:
         super().__init__(start, group)
         self.degree = count = len(group.dims)
-        starts = np.empty(count + 1, np.int64)
-        starts[:-1], starts[-1] = self.starts, self.rows.stop
-        axis, scaled = np.empty((2, self.rows.stop))
-        eta, root_det = np.empty((2, count))
-        work = np.empty(2 * int(group.dims.max()))
-        self.scaling = SocScaling(starts, axis, eta, scaled, root_det, work)
+        axis, scaled = np.empty(self.rows.stop), np.empty(self.rows.stop)
+        work = np.empty(2 * int(group.dims[group.dims.argmax()]))
+        self.scaling = SocScaling(self.edges, axis, np.empty(count), scaled, np.empty(count), work)
         self.sparsity = 0, _LARGEST_DENSE
 
     def pattern(self, first_extra: int, careful: bool) -> Pattern:
