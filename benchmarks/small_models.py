@@ -54,12 +54,7 @@ def _times(name: str, backend: Dikin, repeats: int) -> dict[str, float]:
 
 
 def compare(where: str, names: list[str], backend: Dikin, repeats: int) -> None:
-    models = []
-    for name in names:
-        try:
-            models.append(_times(name, backend, repeats))
-        except cp.SolverError as error:
-            print(f"{name} is left out: {error}")
+    models = [_times(name, backend, repeats) for name in names]
     print(f"{where}, {len(models)} models")
     for which in ("first", "later"):
         peer, own, inner = (f"{which} solve, {k}" for k in ("Clarabel", "Dikin", "solve_seconds"))
@@ -74,7 +69,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parts = ["process", "service"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--repeats", type=int, default=9)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     names = small_kinds()

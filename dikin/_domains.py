@@ -82,7 +82,8 @@ class _Domains:
         return [rows[self._positive], first + second, first - second]
 
     def hold_with_room(self, slack: np.ndarray, room: float) -> bool:
-        return not self._blocks and np.concatenate(self._conditions(slack)).min() > room
+        has_room = np.concatenate(self._conditions(slack)).min() > room
+        return has_room and not self._eigenvector_rows(slack)
 
     def entered(self, x: np.ndarray, edge: float | None, keep_zeros: bool) -> np.ndarray | None:
         """Within `edge` of 0, the inequalities of an inner function count too, as in √min(…)."""
