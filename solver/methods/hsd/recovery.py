@@ -20,6 +20,8 @@ from ...termination import thresholds as limits
 from ...termination.residuals import Info
 from .step_rules import Steps
 
+_IDLE_STEP = 0.15  # the share of the residuals that it sets out to remove
+
 
 class Step(NamedTuple):
     """From one point to the next. The lengths are 0 if it failed."""
@@ -53,7 +55,10 @@ class Step(NamedTuple):
 
     @property
     def is_laboured(self) -> bool:
-        return self.solve_error > 1 or min(self.lengths) < limits.LABOURED_STEP
+        length = min(self.lengths)
+        # Near the end, a step that does little but centre has had its predictor spoilt by rounding.
+        is_idle = self.before.distance < limits.NEAR and length * (1 - self.sigma) < _IDLE_STEP
+        return self.solve_error > 1 or length < limits.LABOURED_STEP or is_idle
 
     @property
     def effort(self) -> float:

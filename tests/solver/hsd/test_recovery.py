@@ -60,6 +60,17 @@ def test_a_step_that_throws_the_digits_away_is_taken_again_even_with_a_dear_fact
     assert needs_more(1e6) and not needs_more(10)
 
 
+def test_near_the_end_a_step_that_only_centres_is_laboured():
+    start = next(Homogeneous(presolve(planted("soc", 0)[0], Budget()), 1e-9, Budget()).iterates())
+
+    def is_laboured(distance, sigma):
+        info = start.info._replace(distance=distance)
+        return Step(start.point, info, start.point, info, (0.5, 0.5), sigma, 0.0).is_laboured
+
+    assert is_laboured(1e-7, 0.9)
+    assert not is_laboured(1e-7, 0.5) and not is_laboured(1e-3, 0.9)
+
+
 def test_a_factor_that_does_not_fit_leaves_the_run_in_doubles(monkeypatch, one_start):
     refused, reserve = [], Budget.reserve
 
