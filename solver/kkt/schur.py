@@ -18,7 +18,7 @@ from ..linalg.vectors import clear
 from ..runtime.budget import Budget
 from ..runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
 from .low_rank import terms_of
-from .schur_plan import Members, clique_layout, cliques_of, members_of, samples_of
+from .schur_plan import clique_layout, cliques_of, members_of, samples_of
 from .schur_samples import Plan, Scratch, multiply_terms, sample
 
 _SLICE_PRODUCTS = 4e8  # between two looks at the clock
@@ -46,7 +46,7 @@ class Schur:
         n, shared = int(scaling.orders.max()), np.diff(samples.start[members.block_start])
         width = 3 + max(shared[samples.share].max(initial=0), 2 * n * bool(terms.start[-1]))
         self._pool = ScratchPool(partial(_scratch, n, len(members.hub), width))
-        self._slices = _slices_of(members, scaling.orders)
+        self._slices = _slices_of(self._plan, scaling.orders)
 
     def one_signed_entries(self, columns: int) -> np.ndarray:
         """How many entries each column has in members that are plainly ⪰ 0, and plainly ⪯ 0."""
@@ -75,13 +75,15 @@ def _scratch(n: int, entries: int, width: int) -> Scratch:
     return Scratch(left, right, full, slot, hubs, np.empty(entries), empty_panel(width))
 
 
-def _slices_of(members: Members, orders: np.ndarray) -> list[list[int]]:
+def _slices_of(plan: Plan, orders: np.ndarray) -> list[list[int]]:
     """For each slice, the members at which it is cut for threads.
 
     Only within one block do they never write the same entry.
     """
-    starts, counts = members.block_start, members.block_start[1:] - members.block_start[:-1]
+    members, starts = plan.members, plan.members.block_start
+    counts = starts[1:] - starts[:-1]
     later = members.entry_start[starts[1:]].repeat(counts) - members.entry_start[:-1]
+    later[plan.samples.share.repeat(counts)] //= 4  # a panel of members goes at once
     order = orders.repeat(counts)
     products = later + np.minimum(order**2, np.diff(members.entry_start) * (order + later))
     if products.sum() < min(_SHARED_PRODUCTS, _SLICE_PRODUCTS):

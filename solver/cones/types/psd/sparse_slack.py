@@ -28,8 +28,9 @@ LEAST_ORDER = 100  # a smaller block costs less than its analysis
 # The entries of L, as a share of order², beyond which BLAS is quicker. It falls once the panels
 # outgrow the cache, from this order on.
 _DENSEST, _DENSEST_IF_LARGE, _CACHED_ORDER = 0.2, 0.07, 500
-# Threads gain from so many products with L, of which moving one dense entry is worth a few.
-_SHARED_PRODUCTS, _PER_ENTRY = 1e8, 20
+# Threads gain from so many products with L, which outlast the spinning of BLAS's own. Moving one
+# dense entry counts as several.
+_SHARED_PRODUCTS, _PER_ENTRY = 1e9, 20
 
 
 @compiled_methods
