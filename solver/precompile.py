@@ -128,7 +128,8 @@ def _reach_what_rays_and_drift_need() -> None:
 
 def _small_ldl() -> Ldl:
     rows, columns = np.array(np.triu_indices(3, 1), np.int32)
-    return Ldl(rows, columns, np.ones(3), np.ones(3), np.full(3, FREE, np.int8), Budget(), 0)
+    stages = np.full(3, FREE, np.int8)
+    return Ldl(rows, columns, np.ones(3), np.ones(3), stages, Budget(), 0, threaded=True)
 
 
 def _factor_by_schedule() -> None:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..runtime.compiled import inlined, inner, lean_kernel
+from ..runtime.team import pieces_of, shared
 from ..standard.point import Point
 from .batch import Batch, Group, Pattern
 from .types.exp import kernels as exponential
@@ -145,23 +146,36 @@ def _roots(alpha: float, s: Vec3, z: Vec3, term: float) -> tuple[Vec3, Vec3, Vec
 
 
 @lean_kernel
-def scale_all(scaling: TripleScaling, all_s: np.ndarray, all_z: np.ndarray) -> float:
+def scale_all(scaling: TripleScaling, s: np.ndarray, z: np.ndarray) -> float:
     """Returns the least 3/s̃ᵀz̃, or 0 if the point is not interior."""
-    least = math.inf
-    for k in range(len(scaling.alphas)):
+    count, least = len(scaling.alphas), math.inf
+    if _scale(count, pieces_of(64 * count), scaling, s, z):
+        return 0.0
+    for product in scaling.products:
+        least = min(least, product)
+    return least
+
+
+@shared
+@inner
+def _scale(
+    begin: int, end: int, scaling: TripleScaling, all_s: np.ndarray, all_z: np.ndarray
+) -> float:
+    """1 if a point is outside, and else 0."""
+    for k in range(begin, end):
         row, alpha = scaling.start + 3 * k, scaling.alphas[k]
         s, z = load(all_s, row), load(all_z, row)
         term = scaling.terms[k] = _costly_term(alpha, z)
         if not (_inside(alpha, False, s) and _in_dual_cone(alpha, z, term)):
-            return 0.0
+            return 1.0
         a, b, c, product = _roots(alpha, s, z, term)
         if not dot(a, a) + dot(b, b) + dot(c, c) < math.inf:
-            return 0.0
+            return 1.0
         store(scaling.roots, 9 * k, a)
         store(scaling.roots, 9 * k + 3, b)
         store(scaling.roots, 9 * k + 6, c)
-        least, scaling.products[k] = min(least, product), product
-    return least
+        scaling.products[k] = product
+    return 0.0
 
 
 @lean_kernel
@@ -205,7 +219,27 @@ def corrector_rhs_all(
     trusted = 0.0
     for product in scaling.products:
         trusted += _TRUSTED_SHARE * product / len(scaling.products)
-    for k in range(len(scaling.alphas)):
+    count = len(scaling.alphas)
+    _corrector_rhs(
+        count, pieces_of(64 * count), scaling, all_s, all_z, all_ds, all_dz, mu, trusted, target
+    )
+
+
+@shared
+@inner
+def _corrector_rhs(
+    begin: int,
+    end: int,
+    scaling: TripleScaling,
+    all_s: np.ndarray,
+    all_z: np.ndarray,
+    all_ds: np.ndarray,
+    all_dz: np.ndarray,
+    mu: float,
+    trusted: float,
+    target: np.ndarray,
+) -> None:
+    for k in range(begin, end):
         row, alpha, term = scaling.start + 3 * k, scaling.alphas[k], scaling.terms[k]
         z, ds, dz = load(all_z, row), load(all_ds, row), load(all_dz, row)
         if scaling.products[k] < trusted:

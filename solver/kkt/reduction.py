@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..linalg.long_vectors import add_multiple, set_multiple
 from ..linalg.minimum_degree import FIRST, FREE, WAITING
-from ..runtime.compiled import lean_kernel, raw
+from ..runtime.compiled import Pointer, inlined, lean_kernel, raw, shifted
+from ..runtime.team import pieces_of, shared
 from .layout import Layout
 
 
@@ -62,18 +64,53 @@ def reduce(
     right: np.ndarray,
 ) -> float:
     """Add to `right`. Returns the part of r_pᵀdz on the bounds that does not depend on dx."""
-    n, out, work = len(r_d), raw(right), 0.0
-    for j in range(n):
-        out[j] -= weight * r_d[j]
-    for k in range(len(layout.kept)):
-        i = layout.kept[k]
-        out[n + k] = -weight * raw(r_p)[i] - raw(target)[i]
-    for k in range(len(layout.bound_row)):
+    n, out, kept, bounds = len(r_d), raw(right), len(layout.kept), len(layout.bound_row)
+    add_multiple(n, -weight, raw(r_d), out)
+    _reduce_kept(
+        kept, pieces_of(kept), raw(layout.kept), weight, raw(r_p), raw(target), shifted(out, n)
+    )
+    return _reduce_bounds(
+        bounds, pieces_of(bounds), layout, raw(h), weight, raw(r_p), raw(target), out
+    )
+
+
+@shared
+@inlined
+def _reduce_kept(
+    begin: int, end: int, kept: Pointer, weight: float, r_p: Pointer, target: Pointer, out: Pointer
+) -> None:
+    for k in range(begin, end):
+        out[k] = -weight * r_p[kept[k]] - target[kept[k]]
+
+
+@shared
+@inlined
+def _reduce_bounds(
+    begin: int,
+    end: int,
+    layout: Layout,
+    h: Pointer,
+    weight: float,
+    r_p: Pointer,
+    target: Pointer,
+    out: Pointer,
+) -> float:
+    work = 0.0
+    for k in range(_column_start(layout, begin), _column_start(layout, end)):
         i = layout.bound_row[k]
-        pull = (weight * raw(r_p)[i] + raw(target)[i]) / raw(h)[i]
+        pull = (weight * r_p[i] + target[i]) / h[i]
         out[layout.bound_column[k]] -= layout.bound_value[k] * pull
-        work += raw(r_p)[i] * pull
+        work += r_p[i] * pull
     return work
+
+
+@inlined
+def _column_start(layout: Layout, k: int) -> int:
+    """The bounds of a column lie together, and one thread must have them all."""
+    columns = layout.bound_column
+    while 0 < k < len(columns) and columns[k] == columns[k - 1]:
+        k += 1
+    return k
 
 
 @lean_kernel
@@ -87,12 +124,35 @@ def expand(
     dx: np.ndarray,
     dz: np.ndarray,
 ) -> None:
-    n = len(dx)
-    for j in range(n):
-        dx[j] = solution[j]
-    for k in range(len(layout.kept)):
-        raw(dz)[layout.kept[k]] = raw(solution)[n + k]
-    for k in range(len(layout.bound_row)):
+    n, kept, bounds = len(dx), len(layout.kept), len(layout.bound_row)
+    set_multiple(n, 1.0, raw(solution), raw(dx))
+    _expand_kept(kept, pieces_of(kept), raw(layout.kept), shifted(raw(solution), n), raw(dz))
+    _expand_bounds(
+        bounds, pieces_of(bounds), layout, raw(h), weight, raw(r_p), raw(target), raw(dx), raw(dz)
+    )
+
+
+@shared
+@inlined
+def _expand_kept(begin: int, end: int, kept: Pointer, solution: Pointer, dz: Pointer) -> None:
+    for k in range(begin, end):
+        dz[kept[k]] = solution[k]
+
+
+@shared
+@inlined
+def _expand_bounds(
+    begin: int,
+    end: int,
+    layout: Layout,
+    h: Pointer,
+    weight: float,
+    r_p: Pointer,
+    target: Pointer,
+    dx: Pointer,
+    dz: Pointer,
+) -> None:
+    for k in range(begin, end):
         i = layout.bound_row[k]
-        moved = layout.bound_value[k] * raw(dx)[layout.bound_column[k]]
-        raw(dz)[i] = (moved + (weight * raw(r_p)[i] + raw(target)[i])) / raw(h)[i]
+        moved = layout.bound_value[k] * dx[layout.bound_column[k]]
+        dz[i] = (moved + (weight * r_p[i] + target[i])) / h[i]

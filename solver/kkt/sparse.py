@@ -65,7 +65,8 @@ class SparseSystem(BatchSystem):
         reduction.stage_nodes(self.layout, form.P.starts, form.zero, stages)
         if self.condensed:
             stages[self.condensed.columns] = FREE
-        self.ldl = Ldl(rows, columns, values, signs, stages, budget)
+        threaded = self.condensed is None  # such blocks keep BLAS's threads awake
+        self.ldl = Ldl(rows, columns, values, signs, stages, budget, threaded=threaded)
 
         self.h, self.regularized = np.zeros(self.explicit + extras), np.zeros(size)
         self.right, self.solution, self.weights = np.zeros(size), np.zeros(size), np.empty(size)
@@ -81,8 +82,6 @@ class SparseSystem(BatchSystem):
         """For a form with the same matrices: forget what the last iterates taught."""
         self.form, self.error, self.balance = form, 0.0, 1.0
         self.budget = self.ldl.budget = budget
-        if self.ldl.schedule:
-            self.ldl.schedule.budget = budget
         self._strengths, self._futile_searches = (1.0, 1.0), 0
         self._grow_pivots(1.0)
 
@@ -122,8 +121,7 @@ class SparseSystem(BatchSystem):
             self.ldl.diagonal, self.shift, strength, tilt * self.balance, self.regularized
         )
         self._grow_pivots(strength)
-        # Condensed blocks keep BLAS's threads awake.
-        self.ldl.factor(self.regularized, threaded=self.condensed is None)
+        self.ldl.factor(self.regularized)
 
     def search_regularization(self, solve: Callable[[], object]) -> None:
         """Run a solve. If it fails, try others with more and with less, and keep the best.

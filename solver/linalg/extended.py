@@ -4,6 +4,7 @@ Its 32 digits do the work of pivoting: a regularization too small to matter leav
 A number is the sum of a high and a low double, and an array of them has these as its two rows.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -13,13 +14,16 @@ from numba.extending import intrinsic
 
 from ..runtime.budget import Budget
 from ..runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted, strict
+from ..runtime.team import shared
 from .ldl import Ldl
+from .parts import Parts
 from .symbolic import Supernodes
 
 Number = tuple[float, float]
 Numbers = tuple[Pointer, Pointer]
 
 _SLICE_PRODUCTS = 1e8  # between two looks at the clock
+_STRIP_PRODUCTS, _MOST_STRIPS = 8000, 8  # threads share a panel's updates by strips of columns
 
 
 class ExtendedFactor:
@@ -32,8 +36,12 @@ class ExtendedFactor:
         self._owner = np.arange(len(widths)).repeat(widths)
         within = np.arange(len(self._owner)) - nodes.first[self._owner]
         self._pivots = nodes.value_start[self._owner] + within * (heights[self._owner] + 1)
-        self._values, self._work = np.empty((2, ldl.entries)), np.empty((2, len(self._owner)))
-        self._positions = np.empty(len(self._owner), np.int64)
+        self._values, self._work = (
+            np.empty((2, ldl.entries)),
+            np.empty((2, len(ldl.factors.permuted))),
+        )
+        self._strips = np.empty((_MOST_STRIPS, 2, heights.max(initial=0) + 16))
+        self._positions = np.empty(self._strips[:, 0].shape, np.int64)
         slices = (widths * heights**2).cumsum() // _SLICE_PRODUCTS
         self._ends = [*np.flatnonzero(np.diff(slices)).tolist(), len(widths)]
 
@@ -46,16 +54,19 @@ class ExtendedFactor:
         begin = 0
         for end in self._ends:
             self._budget.pulse()
-            _eliminate(
-                ldl.nodes, self._owner, self._values, self._work, self._positions, begin, end
-            )
+            with ldl.team():
+                _eliminate(
+                    ldl.nodes, self._owner, self._values, self._strips, self._positions, begin, end
+                )
             begin = end
 
     def solve(self, right: np.ndarray, out: np.ndarray) -> None:
         order, x = self._ldl.factors.order, self._work
-        x[0], x[1] = right[order], 0.0
-        _substitute(self._ldl.nodes, self._values, x)
-        out[order] = x[0] + x[1]
+        x.fill(0.0)
+        x[0, : len(order)] = right[order]
+        with self._ldl.team():
+            _substitute(self._ldl.nodes, self._ldl.factors.parts, self._values, x)
+        out[order] = (x[0] + x[1])[: len(order)]
 
 
 @intrinsic
@@ -123,30 +134,72 @@ def _eliminate(
     end: int,
 ) -> None:
     """Row by row of a panel, its finished columns update the column of that row."""
-    total, everything = _at(work, 0), _at(values, 0)
     for k in range(begin, end):
-        top, corner, receiver = nodes.row_start[k], nodes.value_start[k], -1
-        width, height = nodes.first[k + 1] - nodes.first[k], nodes.row_start[k + 1] - top
-        for j in range(height):
-            column, size = nodes.rows[top + j], height - j
-            if owner[column] != receiver:
-                receiver = owner[column]
-                _locate(nodes, top + j, size, receiver, shifted(raw(positions), j))
-            reach = nodes.row_start[receiver + 1] - nodes.row_start[receiver]
-            target = nodes.value_start[receiver] + (column - nodes.first[receiver]) * reach
-            for i in range(size):
-                _set(total, i, _get(everything, target + positions[j + i]))
-            for d in range(min(j, width)):
-                source = _at(values, corner + d * height + j)
-                high, low = _less_product((0.0, 0.0), _get(source, 0), _get(source, d - j))
-                _subtract_multiple(size, (-high, -low), source, total)
-            if j < width:
-                pivot = _sum(*_get(total, 0))
-                _set(total, 0, pivot)
-                for i in range(1, size):
-                    _set(total, i, _quotient(_get(total, i), pivot))
-            for i in range(size):
-                _set(everything, target + positions[j + i], _get(total, i))
+        width, height = nodes.first[k + 1] - nodes.first[k], _height(nodes, k)
+        strips = min(width * (height - width) ** 2 // _STRIP_PRODUCTS, _MOST_STRIPS)
+        own = range(0, height if strips < 2 else width)
+        _update(nodes, owner, values, _at(work[0], 0), raw(positions), k, own)
+        if strips >= 2:
+            _update_strip(strips, strips, strips, nodes, owner, values, work, positions, k)
+
+
+@shared
+@inner
+def _update_strip(
+    strip: int,
+    _: int,
+    strips: int,
+    nodes: Supernodes,
+    owner: np.ndarray,
+    values: np.ndarray,
+    work: np.ndarray,
+    positions: np.ndarray,
+    k: int,
+) -> None:
+    """The strips of a triangle have equal areas."""
+    height = _height(nodes, k)
+    below = height - (nodes.first[k + 1] - nodes.first[k])
+    begin = height - int(below * math.sqrt((strips - strip) / strips))
+    end = height - int(below * math.sqrt((strips - strip - 1) / strips))
+    _update(nodes, owner, values, _at(work[strip], 0), raw(positions[strip]), k, range(begin, end))
+
+
+@inner
+def _update(
+    nodes: Supernodes,
+    owner: np.ndarray,
+    values: np.ndarray,
+    total: Numbers,
+    positions: Pointer,
+    k: int,
+    rows: range,
+) -> None:
+    top, corner, receiver = nodes.row_start[k], nodes.value_start[k], -1
+    width, height, everything = (
+        nodes.first[k + 1] - nodes.first[k],
+        _height(nodes, k),
+        _at(values, 0),
+    )
+    for j in range(rows.start, rows.stop):
+        column, size = nodes.rows[top + j], height - j
+        if owner[column] != receiver:
+            receiver = owner[column]
+            _locate(nodes, top + j, size, receiver, shifted(positions, j))
+        reach = nodes.row_start[receiver + 1] - nodes.row_start[receiver]
+        target = nodes.value_start[receiver] + (column - nodes.first[receiver]) * reach
+        for i in range(size):
+            _set(total, i, _get(everything, target + positions[j + i]))
+        for d in range(min(j, width)):
+            source = _at(values, corner + d * height + j)
+            high, low = _less_product((0.0, 0.0), _get(source, 0), _get(source, d - j))
+            _subtract_multiple(size, (-high, -low), source, total)
+        if j < width:
+            pivot = _sum(*_get(total, 0))
+            _set(total, 0, pivot)
+            for i in range(1, size):
+                _set(total, i, _quotient(_get(total, i), pivot))
+        for i in range(size):
+            _set(everything, target + positions[j + i], _get(total, i))
 
 
 @inlined
@@ -160,16 +213,57 @@ def _locate(nodes: Supernodes, first: int, size: int, receiver: int, positions: 
 
 
 @lean_kernel
-def _substitute(nodes: Supernodes, values: np.ndarray, vector: np.ndarray) -> None:
-    x = _at(vector, 0)
-    for k in range(len(nodes.first) - 1):
-        rows, height = shifted(raw(nodes.rows), nodes.row_start[k]), _height(nodes, k)
+def _substitute(nodes: Supernodes, parts: Parts, values: np.ndarray, vector: np.ndarray) -> None:
+    x, count, n = _at(vector, 0), len(parts.start) - 1, nodes.first[-1]
+    if count < 0:
+        _forward(nodes, raw(nodes.rows), range(len(nodes.first) - 1), values, x)
+        _backward(nodes, range(len(nodes.first) - 1), values, x)
+        return
+    _sweep_part(count, count, True, nodes, parts, values, x)
+    for slot, row in enumerate(parts.slot_rows):
+        _set(x, row, _less_product(_get(x, row), (-1.0, 0.0), _get(x, n + slot)))
+    for k in parts.top:
+        _forward(nodes, raw(nodes.rows), range(k, k + 1), values, x)
+    for k in parts.top[::-1]:
+        _backward(nodes, range(k, k + 1), values, x)
+    _sweep_part(count, count, False, nodes, parts, values, x)
+
+
+@shared
+@inner
+def _sweep_part(
+    part: int,
+    _: int,
+    forward: bool,
+    nodes: Supernodes,
+    parts: Parts,
+    values: np.ndarray,
+    x: Numbers,
+) -> None:
+    for r in range(parts.start[part], parts.start[part + 1]):
+        run = range(parts.runs[r, 0], parts.runs[r, 1])
+        if forward:
+            _forward(nodes, raw(parts.rows), run, values, x)
+        else:
+            _backward(nodes, run, values, x)
+
+
+@inner
+def _forward(
+    nodes: Supernodes, all_rows: Pointer, run: range, values: np.ndarray, x: Numbers
+) -> None:
+    for k in range(run.start, run.stop):
+        rows, height = shifted(all_rows, nodes.row_start[k]), _height(nodes, k)
         for j in range(nodes.first[k + 1] - nodes.first[k]):
             column, known = _at(values, nodes.value_start[k] + j * height), _get(x, rows[j])
             for i in range(j + 1, height):
                 _set(x, rows[i], _less_product(_get(x, rows[i]), known, _get(column, i)))
             _set(x, rows[j], _quotient(known, _get(column, j)))
-    for k in range(len(nodes.first) - 2, -1, -1):
+
+
+@inner
+def _backward(nodes: Supernodes, run: range, values: np.ndarray, x: Numbers) -> None:
+    for k in range(run.stop - 1, run.start - 1, -1):
         rows, height = shifted(raw(nodes.rows), nodes.row_start[k]), _height(nodes, k)
         for j in range(nodes.first[k + 1] - nodes.first[k] - 1, -1, -1):
             column, total = _at(values, nodes.value_start[k] + j * height), _get(x, rows[j])

@@ -1,18 +1,28 @@
 """A sparse symmetric quasi-definite system: analysed once, factored and solved many times."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
 import numpy as np
 
 from ..errors import LimitError
 from ..runtime.budget import Budget
 from ..runtime.compiled import kernel
+from ..runtime.team import team
 from . import numeric, symbolic
-from .graph import graph_of
+from .graph import Tree, graph_of
+from .long_vectors import take
 from .ordering import choose_order, flops_of
-from .refinement import MAX_STEPS, NO_BORDER, Symmetric, runs_of, solve_refined
+from .parts import NO_PARTS, Split, parts_of, split_tree
+from .refinement import MAX_STEPS, NO_BORDER, Symmetric, runs_of, solve_refined, whole_columns
 from .schedule import Schedule
-from .substitution import Factors
+from .substitution import MOST_STRIPS, Factors
 
-_SHARED_FLOPS = 3e8  # a smaller factorization is not worth starting a thread
+_SCHEDULED_FLOPS = 3e8  # a larger factorization goes in slices
+# Threads pay from a tenth of that, where a column counts as this many flops.
+_FLOPS_OF_A_COLUMN = 1000
+_SLICES = 12  # of a front, to keep a pipeline full
+_MOST_SHORT_ON_TOP = 0.02  # a tree with more is a thin chain, which one thread does best
 _MAX_ENTRIES = 2**32  # addresses within the factor have 32 bits
 
 
@@ -21,6 +31,7 @@ class Ldl:
 
     The caller writes those two arrays and calls `factor`. `signs` gives the sign of each pivot.
     If the matrix is `indefinite`, it is only that of a pivot which rounding leaves in doubt.
+    A large one is shared among our own threads if `threaded`, or else within BLAS.
     """
 
     def __init__(
@@ -31,18 +42,20 @@ class Ldl:
         signs: np.ndarray,
         stages: np.ndarray,
         budget: Budget,
-        shared_from: float = _SHARED_FLOPS,
+        scheduled_from: float = _SCHEDULED_FLOPS,
         indefinite: bool = False,
+        threaded: bool = False,
     ) -> None:
         n = len(signs)
         graph = graph_of(n, rows, columns)
         tree = choose_order(graph, stages)
         self.flops = flops_of(tree)
-        shared = self.flops > shared_from
-        sizes = symbolic.partition(tree, shared)
+        first, split = _supernodes(tree, self.flops, scheduled_from, threaded)
+        sizes = symbolic.partition(tree, first, split.part if split else NO_PARTS.top)
         self.entries = int(sizes.value_start[-1])
-        budget.reserve(sizes.bytes + 28 * len(rows) + 500 * n, "the factor")
-        if self.entries >= _MAX_ENTRIES:
+        size = sizes.bytes + 28 * len(rows) + 500 * n
+        budget.reserve(size, "the factor")
+        if self.entries + sizes.short_start.item(-1) >= _MAX_ENTRIES:
             raise LimitError(f"the factor would have {self.entries:,} entries; the limit is 2³²")
         budget.pulse()
         self.budget = budget
@@ -50,32 +63,54 @@ class Ldl:
         self.nodes, self.updates, self.addresses = symbolic.analyse(
             graph, tree, sizes, rows, columns
         )
+        self.repeats = len(graph.neighbours) < 2 * len(rows)
         self.diagonal, self.values = np.zeros(n), values
-        pivots, gross, permuted, gathered = np.empty((4, n))
-        factor, owed = np.empty(self.entries), np.empty(len(self.nodes.rows))
+        self.schedule, self._sources, parts, slots = None, None, NO_PARTS, 0
+        self.team: Callable[[], AbstractContextManager[None]] = nullcontext
+        if split:
+            parts = parts_of(self.nodes, split.part, tree.order)
+            self.schedule = Schedule(self.nodes, self.updates, split, parts)
+            slots = self.schedule.slots
+            size += 16 * slots + 4 * len(parts.rows) + 32 * len(rows) * threaded
+            budget.reserve(size, "the factor")
+        pivots, (gross, permuted) = np.empty(n), np.empty((2, n + len(parts.slot_rows)))
+        factor, owed = np.empty(self.entries + slots), np.empty(len(self.nodes.rows))
         self.numbers = numeric.Numbers(
             factor, pivots, signs[tree.order], gross, np.zeros(n), owed, np.zeros(1), indefinite
         )
         self.scratch = numeric.scratch_for(self.nodes)
-        self.factors = Factors(self.nodes, tree.order, factor, pivots, permuted, gathered)
-        self.matrix = Symmetric(self.diagonal, *runs_of(columns), rows, values)
+        if split and threaded:
+            self.matrix, self._sources = whole_columns(self.diagonal, rows, columns)
+            self.team, count = team, max(len(parts.start), MOST_STRIPS)
+            gathered = np.empty((count, len(self.scratch.positions) + 16))  # no line is shared
+        else:
+            self.matrix = Symmetric(self.diagonal, *runs_of(columns), rows, values, False)
+            parts, gathered = NO_PARTS, np.empty((1, n))
+        self.factors = Factors(self.nodes, tree.order, factor, pivots, permuted, gathered, parts)
         self.space = np.empty((2 * MAX_STEPS + 2) * (n + 1))
         self._solution = np.empty(n + 1)
-        self.schedule = Schedule(self.nodes, self.updates, self.numbers, budget) if shared else None
 
-    def factor(self, regularized_diagonal: np.ndarray, threaded: bool = False) -> None:
-        """Factor the matrix with this diagonal in place of its own.
-
-        A large factor is shared among our own threads if `threaded`, or else within BLAS.
-        """
-        nodes, numbers = self.nodes, self.numbers
+    def factor(self, regularized_diagonal: np.ndarray) -> None:
+        """Factor the matrix with this diagonal in place of its own."""
+        nodes, updates, numbers = self.nodes, self.updates, self.numbers
         order, numbers.breakdown[0] = self.factors.order, 0.0
-        numeric.load(nodes, numbers, order, regularized_diagonal, self.addresses, self.values)
-        self.budget.pulse()
-        if self.schedule:
-            self.schedule.eliminate(threaded)
-        else:
-            numeric.eliminate(nodes, self.updates, numbers, self.scratch, 0, len(nodes.first) - 1)
+        with self.team():
+            numeric.load(
+                nodes,
+                numbers,
+                order,
+                regularized_diagonal,
+                self.addresses,
+                self.values,
+                self.repeats,
+            )
+            self.budget.pulse()
+            if self._sources is not None:
+                take(self.values, self._sources, self.matrix.values)
+            if self.schedule:
+                self.schedule.eliminate(numbers, self.budget)
+            else:
+                numeric.eliminate(nodes, updates, numbers, self.scratch, 0, len(nodes.first) - 1)
 
     @property
     def broke_down(self) -> bool:
@@ -99,12 +134,26 @@ class Ldl:
         self, right: np.ndarray, weights: np.ndarray, steps: int, out: np.ndarray
     ) -> tuple[float, int]:
         """`solve_refined` without a border."""
-        outcome = solve_refined(
-            self.matrix, self.factors, NO_BORDER, right, 0.0, weights,
-            min(steps, MAX_STEPS), self.space, self._solution,
-        )  # fmt: skip
+        with self.team():
+            outcome = solve_refined(
+                self.matrix, self.factors, NO_BORDER, right, 0.0, weights,
+                min(steps, MAX_STEPS), self.space, self._solution,
+            )  # fmt: skip
         out[:] = self._solution[:-1]
         return outcome
+
+
+def _supernodes(
+    tree: Tree, flops: float, scheduled_from: float, threaded: bool
+) -> tuple[np.ndarray, Split | None]:
+    """The first column of each, and for a large factor their parts."""
+    is_shared = threaded and 10 * (flops + _FLOPS_OF_A_COLUMN * len(tree.order)) > scheduled_from
+    first = symbolic.boundaries(tree.parent, tree.below, _SLICES if is_shared else 1)
+    if is_shared or flops > scheduled_from:
+        split = split_tree(tree, first)
+        if split.short_share < _MOST_SHORT_ON_TOP or flops > scheduled_from:
+            return first, split
+    return first, None
 
 
 @kernel

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.atomic import read
 from ..runtime.compiled import inlined, inner, lean_kernel, raw
 
 # A node's stage. FIRST nodes must not be neighbours. A WAITING node is taken only after one of its
@@ -17,6 +18,7 @@ FREE, WAITING, FIRST, LAST = range(4)
 _NONE = -1
 _ABSORBED = 0  # the mark of an element that another one covers
 _EXACT_DEGREE_WORK = 2000
+NO_LIMIT = np.array([np.iinfo(np.int64).max])
 
 
 class _Graph(NamedTuple):
@@ -38,19 +40,27 @@ class _Graph(NamedTuple):
 
 
 def minimum_degree(
-    starts: np.ndarray, neighbours: np.ndarray, stage: np.ndarray
+    starts: np.ndarray, neighbours: np.ndarray, stage: np.ndarray, most: np.ndarray = NO_LIMIT
 ) -> tuple[np.ndarray, float]:
-    """An elimination order for a graph without loops or repeats, and an estimate of its flops."""
+    """An elimination order for a graph without loops or repeats, and an estimate of its flops.
+
+    Once they pass `most[0]`, which another thread may lower, they are infinite and the order void.
+    """
     n = len(stage)
     pool = np.empty(3 * len(neighbours) + 2 * n + 2, np.int32)
     graph = _Graph(pool, np.ones(n, np.int64), *np.full((13, n + 1), _NONE, np.int32))
     order = np.empty(n, np.int32)
-    return order, _eliminate_all(graph, starts, neighbours, stage, order)
+    return order, _eliminate_all(graph, starts, neighbours, stage, most, order)
 
 
 @lean_kernel
 def _eliminate_all(
-    graph: _Graph, starts: np.ndarray, neighbours: np.ndarray, stage: np.ndarray, order: np.ndarray
+    graph: _Graph,
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    stage: np.ndarray,
+    most: np.ndarray,
+    order: np.ndarray,
 ) -> float:
     n = len(stage)
     used = _load(graph, starts, neighbours, stage)
@@ -67,6 +77,8 @@ def _eliminate_all(
     stamp = _file_all(graph, stage, end - done)
     capacity, lowest = len(graph.pool) - len(neighbours), 0
     while done < end:
+        if flops > read(raw(most), 0):
+            return math.inf
         while graph.head[lowest] == _NONE:
             lowest += 1
         pivot = graph.head[lowest]

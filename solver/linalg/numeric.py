@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.atomic import read
 from ..runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
+from ..runtime.team import pieces_of, shared, wait_for_zero
+from . import long_vectors
 from .blas import PLAIN, TRANSPOSED, gemm
 from .symbolic import MAX_WIDTH, Supernodes, Updates
 from .vectors import add_multiple, clear, set_multiple
@@ -16,6 +19,7 @@ _OPPOSITE = 1e-13  # a pivot of the other sign is believed from this share on
 _LEAF_WIDTH = 4  # a panel's columns are eliminated by plain loops in groups of this many
 _LOOP_PRODUCTS = 150  # an update with fewer products is not worth a call to BLAS
 _BLAS_SPEEDUP = 12  # products that BLAS does in the time of one scattered product
+_NONE_PENDING = np.empty(0, np.int64)
 
 
 class Numbers(NamedTuple):
@@ -38,6 +42,7 @@ class Scratch(NamedTuple):
     product: np.ndarray  # the largest panel
     batch: np.ndarray  # BATCH_WIDTH columns of the greatest height
     batch_pivots: np.ndarray
+    pending: np.ndarray  # among threads, whether each supernode is still to be factored
 
 
 @lean_kernel
@@ -48,13 +53,36 @@ def load(
     diagonal: np.ndarray,
     addresses: np.ndarray,
     entries: np.ndarray,
+    repeats: bool,
 ) -> None:
-    """Put the matrix where its factor will be."""
-    values = raw(numbers.values)
-    clear(len(numbers.values), values)
-    for k in range(len(entries)):
+    """Put the matrix where its factor will be. With `repeats`, entries may share an address."""
+    values, size, count = raw(numbers.values), len(entries), len(nodes.first) - 1
+    long_vectors.clear(len(numbers.values), values)
+    _load_entries(size, 1 if repeats else pieces_of(size), raw(addresses), raw(entries), values)
+    _load_diagonal(count, pieces_of(count), nodes, numbers, order, diagonal)
+
+
+@shared
+@inlined
+def _load_entries(
+    begin: int, end: int, addresses: Pointer, entries: Pointer, values: Pointer
+) -> None:
+    for k in range(begin, end):
         values[addresses[k]] += entries[k]
-    for k in range(len(nodes.first) - 1):
+
+
+@shared
+@inlined
+def _load_diagonal(
+    begin: int,
+    end: int,
+    nodes: Supernodes,
+    numbers: Numbers,
+    order: np.ndarray,
+    diagonal: np.ndarray,
+) -> None:
+    values = raw(numbers.values)
+    for k in range(begin, end):
         place, height = nodes.value_start[k], nodes.row_start[k + 1] - nodes.row_start[k]
         for column in range(nodes.first[k], nodes.first[k + 1]):
             values[place] = raw(diagonal)[raw(order)[column]]
@@ -72,30 +100,6 @@ def eliminate(
         if start[k] < start[k + 1]:
             _receive_updates(nodes, updates, numbers, scratch, k, start[k], start[k + 1])
         _finish(nodes, updates, numbers, scratch, k)
-
-
-@lean_kernel
-def eliminate_part(
-    nodes: Supernodes,
-    updates: Updates,
-    numbers: Numbers,
-    scratch: Scratch,
-    listed: np.ndarray,
-    low: int,
-    high: int,
-    finish: bool,
-) -> None:
-    """Give these supernodes their updates from those between `low` and `high`."""
-    for k in listed:
-        begin, end = updates.start[k], updates.start[k + 1]
-        while begin < end and updates.source[begin] < low:
-            begin += 1
-        while begin < end and updates.source[end - 1] >= high:
-            end -= 1
-        if begin < end:
-            _receive_updates(nodes, updates, numbers, scratch, k, begin, end)
-        if finish:
-            _finish(nodes, updates, numbers, scratch, k)
 
 
 @inlined
@@ -216,6 +220,8 @@ def _receive_updates(
         where[raw(nodes.rows)[row_start[k] + i]] = i
     for u in range(begin, end):
         other, offset, span = updates.source[u], updates.offset[u], updates.span[u]
+        if len(scratch.pending) and read(raw(scratch.pending), other):
+            wait_for_zero(shifted(raw(scratch.pending), other))
         depth, stride = first[other + 1] - first[other], row_start[other + 1] - row_start[other]
         source = shifted(raw(numbers.values), raw(nodes.value_start)[other] + offset)
         pivots, size = shifted(raw(numbers.pivots), first[other]), stride - offset
@@ -314,8 +320,8 @@ def _flush(scratch: Scratch, batched: int, panel: Pointer, width: int, height: i
     return 0
 
 
-def scratch_for(nodes: Supernodes) -> Scratch:
-    n = int(nodes.first[-1])
+def scratch_for(nodes: Supernodes, slots: int = 0) -> Scratch:
+    n = int(nodes.first[-1]) + slots
     tallest = int((nodes.row_start[1:] - nodes.row_start[:-1]).max(initial=0))
     widest = min(MAX_WIDTH, tallest)
     return Scratch(
@@ -325,4 +331,5 @@ def scratch_for(nodes: Supernodes) -> Scratch:
         np.empty(widest * tallest),
         np.empty(BATCH_WIDTH * tallest),
         np.empty(BATCH_WIDTH),
+        _NONE_PENDING,
     )

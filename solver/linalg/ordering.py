@@ -1,13 +1,15 @@
 """Choose an elimination order by the work that it predicts."""
 
 import math
+import operator
 
 import numpy as np
 
 from ..runtime.compiled import lean_kernel
+from ..runtime.threads import share_out
 from .dissection import can_dissect, dissection
 from .graph import Graph, Tree, tree_of
-from .minimum_degree import FIRST, FREE, LAST, minimum_degree
+from .minimum_degree import FIRST, FREE, LAST, NO_LIMIT, minimum_degree
 
 # Dissection costs about this many flops' time for each edge. It is tried when twenty
 # factorizations, made a third cheaper, would repay it.
@@ -17,18 +19,14 @@ _DISSECTION_OVERHEAD = 1000  # in edges
 # saves this factor.
 _PREFERENCE = 2.0
 _RETRY_FLOPS_PER_EDGE = 300
+_SIDE_BY_SIDE_EDGES = 50_000
 
 
 def choose_order(graph: Graph, stages: np.ndarray) -> Tree:
     """A fill-reducing order that follows the nodes' `stages`, unless that costs too much."""
     n, edges, stages = len(stages), len(graph.neighbours), stages.copy()
     _defer_dense_nodes(graph.starts, _dense_degree(n, edges), stages)
-    order, flops = minimum_degree(*graph, stages)
-    if flops > _RETRY_FLOPS_PER_EDGE * edges and (stages == FIRST).any():
-        free = np.where(stages == FIRST, np.int8(FREE), stages)
-        free_order, free_flops = minimum_degree(*graph, free)
-        if _PREFERENCE * free_flops < flops:
-            order, flops, stages = free_order, free_flops, free
+    order, flops, stages = _staged_or_free(graph, stages)
     tree = tree_of(graph, order)
     if (
         flops > _DISSECTION_FLOPS_PER_EDGE * (edges + _DISSECTION_OVERHEAD) / 6
@@ -37,6 +35,27 @@ def choose_order(graph: Graph, stages: np.ndarray) -> Tree:
     ):
         return min(tree, tree_of(graph, dissection(graph, stages)), key=flops_of)
     return tree
+
+
+def _staged_or_free(graph: Graph, stages: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+    """On a large graph the two orders are sought side by side, until the second cannot win."""
+    edges, most, found = len(graph.neighbours), NO_LIMIT.copy(), {}
+
+    def staged() -> None:
+        _, flops, _ = found[0] = *minimum_degree(*graph, stages), stages
+        most[0] = flops / _PREFERENCE if flops > _RETRY_FLOPS_PER_EDGE * edges else -1
+
+    def free() -> None:
+        if most[0] >= 0 and (stages == FIRST).any():
+            freed = np.where(stages == FIRST, np.int8(FREE), stages)
+            found[1] = *minimum_degree(*graph, freed, most), freed
+
+    if edges < _SIDE_BY_SIDE_EDGES:
+        staged()
+        free()
+    else:
+        share_out([staged, free], operator.call)
+    return found[1] if 1 in found and found[1][1] < most[0] else found[0]
 
 
 def flops_of(tree: Tree) -> float:

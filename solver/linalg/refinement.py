@@ -9,21 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.compiled import Pointer, inner, kernel, lean_kernel, raw, shifted
+from ..runtime.compiled import Pointer, inlined, inner, kernel, lean_kernel, raw, shifted
+from ..runtime.team import pieces_of, shared
+from .long_vectors import add_multiple, dot, set_multiple
 from .substitution import Factors, substitute
-from .vectors import add_multiple, dot, set_multiple
 
 MAX_STEPS = 12
+_NEARBY = 1024
 
 
 class Symmetric(NamedTuple):
-    """A diagonal, and off-diagonal entries in runs that share a column. Each is stored once."""
+    """A diagonal, and off-diagonal entries in runs that share a column."""
 
     diagonal: np.ndarray
     run_start: np.ndarray
     run_column: np.ndarray
     rows: np.ndarray
     values: np.ndarray
+    whole: bool  # each run is a whole column, for threads; else an entry is stored once
 
 
 class Border(NamedTuple):
@@ -57,10 +60,43 @@ def runs_of(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return start, column
 
 
+def whole_columns(
+    diagonal: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> tuple[Symmetric, np.ndarray]:
+    """Also the entry that each of its values is to be copied from.
+
+    Nearby columns are sorted by length, so that the processor foresees the end of each.
+    """
+    n = len(diagonal)
+    lengths = np.bincount(rows, minlength=n) + np.bincount(columns, minlength=n)
+    keys = np.zeros(n + -n % _NEARBY, np.uint8) + 255
+    keys[:n] = np.minimum(lengths, 255)
+    within = np.argsort(keys.reshape(-1, _NEARBY), axis=1, kind="stable")
+    order = (within + np.arange(0, n, _NEARBY)[:, None]).ravel()[:n].astype(np.int32)
+    start, ends = np.r_[0, lengths[order].cumsum()].astype(np.int32), np.empty(n, np.int32)
+    ends[order], (others, sources) = start[:-1], np.empty((2, 2 * len(rows)), np.int32)
+    _fill_columns(rows, columns, ends, others, sources)
+    return Symmetric(diagonal, start, order, others, np.empty(len(others)), True), sources
+
+
+@lean_kernel
+def _fill_columns(
+    rows: np.ndarray, columns: np.ndarray, ends: np.ndarray, others: np.ndarray, sources: np.ndarray
+) -> None:
+    for k in range(len(rows)):
+        for i, j in ((rows[k], columns[k]), (columns[k], rows[k])):
+            others[ends[j]], sources[ends[j]] = i, k
+            ends[j] += 1
+
+
 @inner
 def _multiply(matrix: Symmetric, border: Border, x: Pointer, out: Pointer) -> None:
     start, rows, values = raw(matrix.run_start), raw(matrix.rows), raw(matrix.values)
-    for i in range(len(matrix.diagonal)):
+    n, theta = len(matrix.diagonal), x[len(matrix.diagonal)]
+    if matrix.whole:
+        _multiply_columns(n, pieces_of(n + len(matrix.rows)), matrix, border.column, theta, x, out)
+        return
+    for i in range(n):
         out[i] = matrix.diagonal[i] * x[i]
     for run in range(len(matrix.run_column)):
         column = matrix.run_column[run]
@@ -69,7 +105,48 @@ def _multiply(matrix: Symmetric, border: Border, x: Pointer, out: Pointer) -> No
             total += values[k] * x[rows[k]]
             out[rows[k]] += values[k] * known
         out[column] += total
-    add_multiple(len(border.column), -x[len(matrix.diagonal)], raw(border.column), out)
+    add_multiple(len(border.column), -theta, raw(border.column), out)
+
+
+@shared
+@inner
+def _multiply_columns(
+    begin: int,
+    end: int,
+    matrix: Symmetric,
+    border: np.ndarray,
+    theta: float,
+    x: Pointer,
+    out: Pointer,
+) -> None:
+    start, rows, values = raw(matrix.run_start), raw(matrix.rows), raw(matrix.values)
+    for run in range(begin, end):
+        j = raw(matrix.run_column)[run]
+        total = raw(matrix.diagonal)[j] * x[j]
+        for k in range(start[run], start[run + 1]):
+            total += values[k] * x[rows[k]]
+        out[j] = total - theta * raw(border)[j] if len(border) else total
+
+
+@shared
+@inlined
+def _weigh_miss(begin: int, end: int, weight: Pointer, right: Pointer, image: Pointer) -> None:
+    for i in range(begin, end):
+        image[i] = weight[i] * (right[i] - image[i])
+
+
+@shared
+@inlined
+def _weigh(begin: int, end: int, weight: Pointer, image: Pointer) -> None:
+    for i in range(begin, end):
+        image[i] *= weight[i]
+
+
+@shared
+@inlined
+def _unweigh(begin: int, end: int, weight: Pointer, residual: Pointer, out: Pointer) -> None:
+    for i in range(begin, end):
+        out[i] = residual[i] / weight[i]
 
 
 @lean_kernel
@@ -95,18 +172,15 @@ def solve_refined(
         return 0.0, 0
     residual, plain, basis = space[:n], raw(space[n:]), space[2 * n :]
     _multiply(matrix, border, x, raw(residual))
-    for i in range(n):
-        residual[i] = weight[i] * (right[i] - residual[i])
+    _weigh_miss(n, pieces_of(n), weight, raw(right), raw(residual))
     error, taken, slow = math.sqrt(dot(n, raw(residual), raw(residual))), 0, 0
     while error > 1.0 and taken < steps and slow <= steps // 6:
         move = shifted(raw(basis), taken * (2 * n + 1))
         image = shifted(move, n + 1)
-        for i in range(n):
-            plain[i] = residual[i] / weight[i]
+        _unweigh(n, pieces_of(n), weight, raw(residual), plain)
         _approximate(factors, border, plain, 0.0, move)
         _multiply(matrix, border, move, image)
-        for i in range(n):
-            image[i] *= weight[i]
+        _weigh(n, pieces_of(n), weight, image)
         new = minimize_residual(basis, taken, residual, out)
         if new < 0:
             break

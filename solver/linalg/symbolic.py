@@ -13,7 +13,7 @@ from ..runtime.compiled import inlined, inner, kernel, raw, shifted
 from .graph import Graph, Tree
 
 SHORT_HEIGHT = 20
-MAX_WIDTH = 192
+MAX_WIDTH, _NARROW = 192, 48
 
 
 class Supernodes(NamedTuple):
@@ -49,9 +49,9 @@ class Sizes(NamedTuple):
         )
 
 
-def partition(tree: Tree, shared: bool) -> Sizes:
-    """If the work is to be `shared` among threads, only columns above short ones are short."""
-    return Sizes(*_offsets(_boundaries(tree.parent, tree.below), tree, shared))
+def partition(tree: Tree, first: np.ndarray, parts: np.ndarray) -> Sizes:
+    """If the supernodes have `parts`, one that is in none is never short."""
+    return Sizes(*_offsets(first, tree, parts))
 
 
 @inlined
@@ -63,7 +63,8 @@ def _worth_merging(width: int, height: int, entries: int) -> bool:
 
 
 @kernel
-def _boundaries(parent: np.ndarray, below: np.ndarray) -> np.ndarray:
+def boundaries(parent: np.ndarray, below: np.ndarray, slices: int) -> np.ndarray:
+    """The first column of each supernode. A dense front is cut into so many, within limits."""
     n = len(parent)
     first = np.empty(n + 1, np.int32)
     count = start = 0
@@ -82,7 +83,8 @@ def _boundaries(parent: np.ndarray, below: np.ndarray) -> np.ndarray:
                 break
             end, entries = stop, entries + more
         width = end - start
-        pieces = width if below[start] < SHORT_HEIGHT else (width - 1) // MAX_WIDTH + 1
+        widest = min(max((below[start] + 1) // slices, _NARROW), MAX_WIDTH)
+        pieces = width if below[start] < SHORT_HEIGHT else (width - 1) // widest + 1
         for piece in range(pieces):
             first[count] = start + piece * width // pieces
             count += 1
@@ -93,19 +95,18 @@ def _boundaries(parent: np.ndarray, below: np.ndarray) -> np.ndarray:
 
 @kernel
 def _offsets(
-    first: np.ndarray, tree: Tree, shared: bool
+    first: np.ndarray, tree: Tree, parts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     size = len(first)
     row_start, value_start = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    short_start, late = np.zeros(size, np.int64), np.zeros(len(tree.below) + 1, np.bool_)
+    short_start = np.zeros(size, np.int64)
     for k in range(size - 1):
         width = first[k + 1] - first[k]
         height = width + tree.below[first[k + 1] - 1]
         row_start[k + 1] = row_start[k] + height
         value_start[k + 1] = value_start[k] + height * width
-        short = width == 1 and height <= SHORT_HEIGHT and not late[first[k]]
+        short = width == 1 and height <= SHORT_HEIGHT and not (len(parts) and parts[k] < 0)
         short_start[k + 1] = short_start[k] + short * height * (height - 1) // 2
-        late[tree.parent[first[k + 1] - 1]] |= shared and not short
     return first, row_start, value_start, short_start
 
 

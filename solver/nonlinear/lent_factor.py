@@ -17,7 +17,7 @@ def lent_factor(budget: Budget, above: sp.coo_array, n: int) -> Factor:
     rows, columns = above.row.astype(np.int32), above.col.astype(np.int32)
     signs, stages = np.repeat([1.0, -1.0], [n, size - n]), np.full(size, FREE, np.int8)
     ldl, weights = (
-        Ldl(rows, columns, above.data, signs, stages, budget, indefinite=True),
+        Ldl(rows, columns, above.data, signs, stages, budget, indefinite=True, threaded=True),
         np.ones(size),
     )
 
@@ -27,7 +27,7 @@ def lent_factor(budget: Budget, above: sp.coo_array, n: int) -> Factor:
         return solution
 
     def factor(diagonal: np.ndarray) -> Solve | None:
-        ldl.factor(diagonal, threaded=True)
+        ldl.factor(diagonal)
         return solve if np.count_nonzero(ldl.numbers.pivots > 0) >= n else None
 
     return factor

@@ -44,7 +44,9 @@ class NewtonSystem:
         stages[n:] = WAITING
         stages[n + form.inequalities] = FREE
         values = np.zeros(len(rows))
-        self._ldl = Ldl(rows, columns, values, self._signs, stages, form.budget, indefinite=True)
+        self._ldl = Ldl(
+            rows, columns, values, self._signs, stages, form.budget, indefinite=True, threaded=True
+        )
         self._ldl.grow_pivots(np.full(n + m, _RELATIVE))
         self._below, self._jacobian, self._hessian = values[:below], values[below:], np.zeros(n)
         exposure = self._signs * np.where(self._ldl.exposed, 1, 1e-6)
@@ -72,7 +74,7 @@ class NewtonSystem:
         self.delta, self._compliance = delta, 1 / self._sigma[n:]
         diagonal[:n], diagonal[n:] = self._hessian + self._sigma[:n] + delta, -self._rho
         diagonal[n + form.inequalities] -= self._compliance
-        self._ldl.factor(diagonal + self._shift, threaded=True)
+        self._ldl.factor(diagonal + self._shift)
         return int(np.count_nonzero(self._ldl.numbers.pivots > 0)) == n
 
     def solve(

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 Task = TypeVar("Task")
 
-_MOST_THREADS = 8
+MOST_THREADS = 8
 _turn = threading.Lock()  # BLAS's limit belongs to the whole process
 
 
@@ -28,8 +28,8 @@ _delegated = _Delegated()
 def share_out(tasks: Sequence[Task], work: Callable[[Task], None]) -> None:
     """Tasks are started in order, and none is dropped, so one may wait for earlier ones."""
     waiting = deque(tasks)
-    with _blas_threads() as size:
-        if (size := min(size, len(tasks), _MOST_THREADS)) > 1:
+    with borrowed_threads() as size:
+        if (size := min(size, len(tasks))) > 1:
             _delegate(waiting, work, size)
         for task in waiting:  # all of them, if no thread was started
             work(task)
@@ -71,8 +71,8 @@ def _delegate(waiting: deque[Task], work: Callable[[Task], None], size: int) -> 
 
 
 @contextmanager
-def _blas_threads() -> Iterator[int]:
-    """Borrow them, unless another solve in this process has."""
+def borrowed_threads() -> Iterator[int]:
+    """Borrow BLAS's, unless another solve in this process has."""
     if not _turn.acquire(blocking=False):
         yield 1
         return
@@ -81,7 +81,7 @@ def _blas_threads() -> Iterator[int]:
         limits = [(library, library.num_threads) for library in known_libraries()]
         for library, _ in limits:
             library.set_num_threads(1)
-        yield min((limit for _, limit in limits), default=1)
+        yield min(MOST_THREADS, min((limit for _, limit in limits), default=1))
     finally:
         for library, limit in limits:
             library.set_num_threads(limit)

@@ -11,10 +11,11 @@ import numpy as np
 from ...kkt import reduction
 from ...kkt.layout import Layout
 from ...kkt.sparse import SparseSystem
+from ...linalg.long_vectors import add_multiple, dot, set_multiple
 from ...linalg.refinement import MAX_STEPS, Border, Symmetric, solve_refined
 from ...linalg.substitution import Factors, substitute
-from ...linalg.vectors import add_multiple, dot
-from ...runtime.compiled import lean_kernel, raw, vector_kernel
+from ...runtime.compiled import Pointer, inlined, lean_kernel, raw, vector_kernel
+from ...runtime.team import pieces_of, shared
 from ...standard.point import Point, split
 
 TRUSTED_ERROR = 0.03  # if the first solve with a factor is this good, the others go unchecked
@@ -121,10 +122,8 @@ def set_border(
     """Add to the border's row and half its column, which hold the eliminated rows' shares."""
     layout, (row, column, response, corner), n = system.layout, system.border, len(system.r_d)
     work += reduction.reduce(layout, system.h, 0.5, system.r_d, system.r_p, affine_target, column)
-    for i in range(len(column)):
-        column[i] *= 2
-    for j in range(n):
-        row[j] += system.r_d[j]
+    set_multiple(len(column), 2.0, raw(column), raw(column))
+    add_multiple(n, 1.0, raw(system.r_d), raw(row))
     for k in range(len(layout.kept)):
         raw(row)[n + k] = -raw(system.r_p)[layout.kept[k]]
     for k in range(len(layout.bound_row)):
@@ -162,7 +161,15 @@ def solve_bordered(
     dx, _, dz = split(out, len(x))
     reduction.expand(layout, system.h, weight + theta, system.r_p, target, system.solution, dx, dz)
     add_multiple(len(x), theta, raw(x), raw(dx))
-    for i in range(explicit):  # on a bound, the target's −2θs has turned the sign
-        raw(dz)[i] += theta * raw(z)[i] if raw(layout.node)[i] >= 0 else -theta * raw(z)[i]
+    _add_to_dual(explicit, pieces_of(explicit), raw(layout.node), theta, raw(z), raw(dz))
     out[-2], out[-1] = theta * point[-2], kappa_target / point[-2] - theta * point[-1]
     return outcome
+
+
+@shared
+@inlined
+def _add_to_dual(
+    begin: int, end: int, node: Pointer, theta: float, z: Pointer, dz: Pointer
+) -> None:
+    for i in range(begin, end):  # on a bound, the target's −2θs has turned the sign
+        dz[i] += theta * z[i] if node[i] >= 0 else -theta * z[i]

@@ -30,6 +30,7 @@ class CompiledOperations(NamedTuple):
     numbers: numeric.Numbers
     scratch: numeric.Scratch
     addresses: np.ndarray
+    repeats: bool
     shift: np.ndarray
     regularized: np.ndarray
     on_dependent: np.ndarray
@@ -45,8 +46,8 @@ class CompiledOperations(NamedTuple):
         system, matrix, nodes = self.system, self.system.matrix, self.system.factors.nodes
         reduction.write_diagonal(system.layout, system.h, matrix.diagonal)
         reduction.regularize(matrix.diagonal, self.shift, 1.0, balance, self.regularized)
-        order = system.factors.order
-        numeric.load(nodes, self.numbers, order, self.regularized, self.addresses, matrix.values)
+        entries = self.addresses, matrix.values, self.repeats
+        numeric.load(nodes, self.numbers, system.factors.order, self.regularized, *entries)
         # A bare constant would compile the callee once more, for that very value.
         begin, end = int(0), len(nodes.first) - 1  # noqa: UP018, RUF046
         numeric.eliminate(nodes, self.updates, self.numbers, self.scratch, begin, end)
@@ -138,7 +139,7 @@ def compiled_operations(
         return None
     form = system.form
     return CompiledOperations(
-        product, arrays, ldl.updates, ldl.numbers, ldl.scratch, ldl.addresses, system.shift,
-        system.regularized, system.on_dependent, form.zero, form.A, form.b, form.c,
+        product, arrays, ldl.updates, ldl.numbers, ldl.scratch, ldl.addresses, ldl.repeats,
+        system.shift, system.regularized, system.on_dependent, form.zero, form.A, form.b, form.c,
         system.curved_starts, target, np.zeros(3),
     )  # fmt: skip

@@ -1,6 +1,7 @@
 """Run the step: compiled while that is possible and untroubled, and else in the interpreter."""
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -100,9 +101,10 @@ class Stepper:
         """As `stride`, but one step in the interpreter."""
         errors = rules.allowed_errors(info, goal, point.tau)
         plan = self._early_plan if info.distance > rules.CAUTIOUS_FROM else self._plan
-        (primal, dual), sigma = _interpreted_step(
-            self._operations, plan, point.data, info.products, errors, out.data
-        )
+        with self.system.ldl.team() if isinstance(self.system, SparseSystem) else nullcontext():
+            (primal, dual), sigma = _interpreted_step(
+                self._operations, plan, point.data, info.products, errors, out.data
+            )
         lengths = (float(primal), float(dual)) if primal > 0 else (0.0, 0.0)
         after = self._residuals.update(out) if primal > 0 else info
         return Step(point, info, out, after, lengths, sigma, self.system.error)

@@ -17,11 +17,12 @@ def solved(ldl, shifts, right):
     return x
 
 
+@pytest.mark.parametrize("options", [{}, {"scheduled_from": -1, "threaded": True}])
 @pytest.mark.parametrize("name", PATTERNS)
-def test_one_substitution_solves(name, monkeypatch):
+def test_one_substitution_solves(name, options, monkeypatch):
     monkeypatch.setattr(extended, "_SLICE_PRODUCTS", 1e4)
     random = np.random.default_rng(0)
-    ldl, full = system(PATTERNS[name](random), random)
+    ldl, full = system(PATTERNS[name](random), random, **options)
     right = random.normal(size=len(full))
     np.testing.assert_allclose(full @ solved(ldl, 0 * right, right), right, atol=1e-13)
 

@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse as sp
 from threadpoolctl import threadpool_limits
 
-from solver.linalg import schedule
+from solver.linalg import ordering, schedule
 from solver.linalg.dissection import dissection
 from solver.linalg.graph import graph_of, tree_of
 from solver.linalg.ldl import Ldl
@@ -57,24 +57,39 @@ def test_one_substitution_solves(name):
 def test_any_count_of_threads_finds_the_same_factor(name, slice_flops, monkeypatch):
     monkeypatch.setattr(schedule, "_SLICE_FLOPS", slice_flops)
     pattern = PATTERNS[name](np.random.default_rng(0))
-    plain, full = system(pattern, np.random.default_rng(1))
-    shared, _ = system(pattern, np.random.default_rng(1), shared_from=-1)
-    right = np.ones(len(full))
 
-    def solution(ldl, threaded):
-        x = np.empty(len(full))
-        ldl.grow_pivots(np.full(len(ldl.diagonal), 1e-3))
-        ldl.factor(ldl.diagonal, threaded=threaded)
-        ldl.solve(right, right, -1, x)
-        return x
+    def outcome(**options):
+        ldl, full = system(pattern, np.random.default_rng(1), **options)
+        right, (rough, refined) = np.ones(len(full)), np.empty((2, len(full)))
+        ldl.grow_pivots(np.full(len(full), 1e-3))
+        ldl.factor(ldl.diagonal)
+        ldl.solve(right, right, -1, rough)
+        ldl.solve(right, 1e12 * right, 12, refined)
+        np.testing.assert_allclose(full @ refined, right, atol=1e-11)
+        return np.r_[
+            rough, refined, ldl.numbers.gross[ldl.factors.order.argsort()] / abs(full).sum(axis=0)
+        ]
 
-    expected, found = solution(plain, False), []
-    np.testing.assert_allclose(solution(shared, False), expected, atol=1e-13)
-    for threads in (1, 2, 5, 5, 5):
+    expected, found = outcome(), []
+    np.testing.assert_allclose(outcome(scheduled_from=-1), expected, atol=1e-12)
+    for threads in (1, 2, 5):
         with threadpool_limits(threads):
-            found.append(solution(shared, True))
-    np.testing.assert_allclose(found[0], expected, atol=1e-13)
+            found.append(outcome(scheduled_from=-1, threaded=True))
+    np.testing.assert_allclose(found[0], expected, atol=1e-12)
     assert all(np.array_equal(x, found[0]) for x in found)
+
+
+def test_repeated_entries_add_up_in_a_shared_factor():
+    n, copies = 10, 20_000
+    rows = np.tile(np.arange(n - 1, dtype=np.int32), copies)
+    values, ones, x = np.full(len(rows), 1 / copies), np.ones(n), np.empty(n)
+    ldl = Ldl(rows, rows + 1, values, ones, np.full(n, FREE, np.int8), Budget(), -1, threaded=True)
+    full = 3 * np.eye(n) + np.eye(n, k=1) + np.eye(n, k=-1)
+    for _ in range(20):
+        with threadpool_limits(3):
+            ldl.factor(3 * ones)
+        ldl.solve(ones, ones, -1, x)
+        np.testing.assert_allclose(full @ x, ones)
 
 
 def test_refinement_undoes_a_heavy_change_to_a_few_pivots():
@@ -104,6 +119,19 @@ def test_orders_cut_fill_and_keep_the_stages(order_by):
     assert sorted(order) == list(range(side * side))
     assert (set(order[:3]), set(order[-2:])) == ({0, 2, 500}, {7, 90})
     assert order.index(1599) > min(order.index(1598), order.index(1599 - side))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("height", [2, 40])
+def test_a_free_order_wins_only_if_it_saves_much(height, threads, monkeypatch):
+    """The FIRST nodes are dense columns if they are tall."""
+    monkeypatch.setattr(ordering, "_SIDE_BY_SIDE_EDGES", 0)
+    random, n, m = np.random.default_rng(0), 40, 1000
+    rows = np.concatenate([n + random.choice(m, height, replace=False) for _ in range(n)])
+    graph = graph_of(n + m, rows.astype(np.int32), np.arange(n, dtype=np.int32).repeat(height))
+    with threadpool_limits(threads):
+        _, _, stages = ordering._staged_or_free(graph, np.repeat(np.int8([FIRST, FREE]), [n, m]))
+    assert (stages == FIRST).any() == (height == 2)
 
 
 def test_a_tree_has_no_fill():

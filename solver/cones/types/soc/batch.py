@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....runtime.compiled import Pointer, inlined, kernel, lean_kernel, raw, shifted
+from ....runtime.compiled import Pointer, inlined, inner, kernel, lean_kernel, raw, shifted
+from ....runtime.team import pieces_of, shared
 from ....standard.point import Point
 from ...batch import Batch, Group, Pattern
 from ..nonneg.batch import pull_toward
@@ -24,7 +25,7 @@ class SocScaling(NamedTuple):
     eta: np.ndarray
     scaled: np.ndarray  # λ = Wz
     root_det: np.ndarray  # of λ
-    work: np.ndarray  # two vectors of the largest cone
+    work: np.ndarray  # two entries for each row; a thread begins at those of its first cone
 
 
 class SecondOrder(Batch):
@@ -32,7 +33,7 @@ class SecondOrder(Batch):
         super().__init__(start, group)
         self.degree = count = len(group.dims)
         axis, scaled = np.empty(self.rows.stop), np.empty(self.rows.stop)
-        work = np.empty(2 * int(group.dims[group.dims.argmax()]))
+        work = np.empty(2 * self.rows.stop)
         self.scaling = SocScaling(self.edges, axis, np.empty(count), scaled, np.empty(count), work)
         self.sparsity = 0, _LARGEST_DENSE
 
@@ -124,14 +125,28 @@ def _pattern(
 
 
 @lean_kernel
-def scale_all(scaling: SocScaling, all_s: np.ndarray, all_z: np.ndarray) -> bool:
-    for k in range(len(scaling.eta)):
+def scale_all(scaling: SocScaling, s: np.ndarray, z: np.ndarray) -> bool:
+    return not _scale(len(scaling.eta), _pieces(scaling), scaling, s, z)
+
+
+@inlined
+def _pieces(scaling: SocScaling) -> int:
+    return pieces_of(16 * len(scaling.eta))
+
+
+@shared
+@inner
+def _scale(
+    begin: int, end: int, scaling: SocScaling, all_s: np.ndarray, all_z: np.ndarray
+) -> float:
+    """1 if a point is outside, and else 0."""
+    for k in range(begin, end):
         start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
         s, z = shifted(raw(all_s), start), shifted(raw(all_z), start)
         axis, scaled = shifted(raw(scaling.axis), start), shifted(raw(scaling.scaled), start)
         s_size, z_size = math.sqrt(_det(dim, s)), math.sqrt(_det(dim, z))
         if not (s_size > 0 and z_size > 0 and s[0] > 0 and z[0] > 0):
-            return False
+            return 1.0
         by_s, by_z = 1 / s_size, 1 / z_size
         overlap = (s[0] * z[0] + _tail_dot(dim, s, z)) * by_s * by_z
         gamma = math.sqrt(0.5 + 0.5 * max(overlap, 1.0))
@@ -148,7 +163,7 @@ def scale_all(scaling: SocScaling, all_s: np.ndarray, all_z: np.ndarray) -> bool
         for i in range(1, dim):
             axis[i] *= by_length
             scaled[i] = common * (z_head * s[i] * by_s + s_head * z[i] * by_z)
-    return True
+    return 0.0
 
 
 @lean_kernel
@@ -200,11 +215,12 @@ def _scaled_product(
     base: float,
     primal: float,
     dual: float,
+    work: Pointer,
 ) -> None:
     """work = (base·λ + primal·W⁻¹ds) ∘ (base·λ + dual·W dz), the Jordan product."""
     start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
     axis, scaled = shifted(raw(scaling.axis), start), shifted(raw(scaling.scaled), start)
-    left, right = raw(scaling.work), shifted(raw(scaling.work), dim)
+    left, right = work, shifted(work, dim)
     _stretch(dim, axis, primal / scaling.eta[k], 1 / axis[0], shifted(raw(ds), start), left)
     _stretch(dim, axis, dual * scaling.eta[k], axis[0], shifted(raw(dz), start), right)
     left_head, right_head = left[0] + base * scaled[0], right[0] + base * scaled[0]
@@ -217,11 +233,11 @@ def _scaled_product(
 
 
 @inlined
-def _unscale(scaling: SocScaling, k: int) -> None:
-    """work = W(λ \\ work), where \\ undoes the Jordan product."""
+def _unscale(scaling: SocScaling, k: int, v: Pointer) -> None:
+    """v = W(λ \\ v), where \\ undoes the Jordan product."""
     start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
     axis, scaled = shifted(raw(scaling.axis), start), shifted(raw(scaling.scaled), start)
-    v, by_head = raw(scaling.work), 1 / scaled[0]
+    by_head = 1 / scaled[0]
     v[0] = (scaled[0] * v[0] - _tail_dot(dim, scaled, v)) / scaling.root_det[k] ** 2
     for i in range(1, dim):
         v[i] = (v[i] - v[0] * scaled[i]) * by_head
@@ -237,11 +253,26 @@ def corrector_rhs_all(
     mu: float,
     target: np.ndarray,
 ) -> None:
-    work = raw(scaling.work)
-    for k in range(len(scaling.eta)):
-        _scaled_product(scaling, k, ds, dz, 0.0, 1.0, 1.0)
+    _corrector_rhs(len(scaling.eta), _pieces(scaling), scaling, s, ds, dz, mu, target)
+
+
+@shared
+@inner
+def _corrector_rhs(
+    begin: int,
+    end: int,
+    scaling: SocScaling,
+    s: np.ndarray,
+    ds: np.ndarray,
+    dz: np.ndarray,
+    mu: float,
+    target: np.ndarray,
+) -> None:
+    work = shifted(raw(scaling.work), 2 * scaling.starts[begin])
+    for k in range(begin, end):
+        _scaled_product(scaling, k, ds, dz, 0.0, 1.0, 1.0, work)
         work[0] -= mu
-        _unscale(scaling, k)
+        _unscale(scaling, k, work)
         start = scaling.starts[k]
         for i in range(start, scaling.starts[k + 1]):
             raw(target)[i] = -raw(s)[i] - work[i - start]
@@ -257,10 +288,26 @@ def centrality_corrector_all(
     mu: float,
     target: np.ndarray,
 ) -> None:
-    work = raw(scaling.work)
-    for k in range(len(scaling.eta)):
+    _centre(len(scaling.eta), _pieces(scaling), scaling, ds, dz, primal, dual, mu, target)
+
+
+@shared
+@inner
+def _centre(
+    begin: int,
+    end: int,
+    scaling: SocScaling,
+    ds: np.ndarray,
+    dz: np.ndarray,
+    primal: float,
+    dual: float,
+    mu: float,
+    target: np.ndarray,
+) -> None:
+    work = shifted(raw(scaling.work), 2 * scaling.starts[begin])
+    for k in range(begin, end):
         start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
-        _scaled_product(scaling, k, ds, dz, 1.0, primal, dual)
+        _scaled_product(scaling, k, ds, dz, 1.0, primal, dual, work)
         tail = math.sqrt(_tail_dot(dim, work, work))
         high, low = pull_toward(work[0] + tail, mu), pull_toward(work[0] - tail, mu)
         if high == 0 and low == 0:
@@ -268,16 +315,27 @@ def centrality_corrector_all(
         work[0], factor = 0.5 * (high + low), 0.5 * (high - low) / tail if tail > 0 else 0.0
         for i in range(1, dim):
             work[i] *= factor
-        _unscale(scaling, k)
+        _unscale(scaling, k, work)
         for i in range(dim):
             raw(target)[start + i] += work[i]
 
 
 @lean_kernel
-def complete_all(
-    scaling: SocScaling, target: np.ndarray, dz: np.ndarray, all_ds: np.ndarray
+def complete_all(scaling: SocScaling, target: np.ndarray, dz: np.ndarray, ds: np.ndarray) -> None:
+    _complete(len(scaling.eta), _pieces(scaling), scaling, target, dz, ds)
+
+
+@shared
+@inner
+def _complete(
+    begin: int,
+    end: int,
+    scaling: SocScaling,
+    target: np.ndarray,
+    dz: np.ndarray,
+    all_ds: np.ndarray,
 ) -> None:
-    for k in range(len(scaling.eta)):
+    for k in range(begin, end):
         start, dim = scaling.starts[k], scaling.starts[k + 1] - scaling.starts[k]
         axis, ds = shifted(raw(scaling.axis), start), shifted(raw(all_ds), start)
         _stretch(dim, axis, -(scaling.eta[k] ** 2), axis[0] ** 2, shifted(raw(dz), start), ds)
