@@ -6,8 +6,8 @@ from ..problem import Problem
 from .choice import block_orders
 
 # A factor of Z may be under way, and the checker factors both S and Z.
-_FLOPS_PER_SECOND, _ROWS_PER_SECOND = 5e10, 6e6
-_OVERRUN = 1.0  # seconds that nobody minds
+_FLOPS_PER_SECOND, _ROWS_PER_SECOND = 5e10, 4e6
+_OVERRUN = 0.5  # seconds that nobody minds
 _MOST_SHARE = 0.5  # of the limit
 
 

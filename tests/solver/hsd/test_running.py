@@ -98,7 +98,7 @@ def test_a_huge_block_keeps_back_time_to_check_its_point(monkeypatch):
         b = np.broadcast_to(0.0, cone.dim)
         return closing.closing_seconds(assemble(np.ones(1), np.zeros((0, 1)), b, [cone]), limit)
 
-    assert kept_back(1500, 60) == 0 < kept_back(4000, 60) < kept_back(6000, 60) < 10
+    assert kept_back(1200, 60) == 0 < kept_back(4000, 60) < kept_back(6000, 60) < 10
     assert kept_back(6000, 2) == 1
     monkeypatch.setattr(driver, "closing_seconds", lambda problem, limit: limit)
     assert solve(planted("soc", 0)[0], Settings(time_limit=1e3)).status == "time_limit"
