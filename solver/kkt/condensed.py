@@ -10,6 +10,7 @@ from ..cones.types.psd.batch import Semidefinite
 from ..linalg.sparse import Csc, column_dot
 from ..runtime.budget import Budget
 from ..runtime.compiled import kernel, lean_kernel, raw
+from ..runtime.dispatch import machine_code
 from ..standard.form import StandardForm
 from ..standard.point import Point
 from .schur import Schur
@@ -35,11 +36,11 @@ class Condensed:
         self._r_p = r_p
         self._batch.apply_where(self._touched.view(np.uint8), r_p, self._pulled)
         self._pulled_back.fill(0.0)
-        _subtract_transposed(self._A, -1.0, self._pulled, self._pulled_back)
+        machine_code(_subtract_transposed)(self._A, -1.0, self._pulled, self._pulled_back)
 
     def reduce(self, weight: float, target: np.ndarray, right: np.ndarray) -> None:
         right -= weight * self._pulled_back
-        _subtract_transposed(self._A, 1.0, target, right)
+        machine_code(_subtract_transposed)(self._A, 1.0, target, right)
 
     def work(self, weight: float, target: np.ndarray, dx: np.ndarray) -> float:
         """r_pᵀdz over these rows."""
@@ -49,7 +50,9 @@ class Condensed:
     def find_slack(self, weight: float, move: Point) -> None:
         """ds = b dτ − A dx − w·r_p, which keeps the primal equation exact."""
         rows = self._touched_rows
-        _find_slack(self._A, rows, self._b, move.tau, weight, self._r_p, move.x, move.s)
+        machine_code(_find_slack)(
+            self._A, rows, self._b, move.tau, weight, self._r_p, move.x, move.s
+        )
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from ..linalg.refinement import minimize_residual
 from ..linalg.sparse import Csc, column_dot
 from ..runtime.compiled import lean_kernel, raw
+from ..runtime.dispatch import machine_code
 from ..standard.point import Point, inner_product, split
 from .sparse import SparseSystem
 
@@ -22,15 +23,17 @@ def refine_dual(system: SparseSystem, dual: np.ndarray, move: Point) -> None:
     A and G still see them. So a minimal-residual method (GCR) on those products recovers them.
     """
     form, miss, width = system.form, np.empty(len(move.x)), len(move.data)
-    _dual_image(form.P, form.A, move.x, move.z, miss)
-    miss = dual - form.c * move.tau - miss
-    errors = [math.sqrt(inner_product(miss, miss)) / system.allowed[0]]
+    size = machine_code(_dual_miss)(form.P, form.A, form.c, dual, move.data, miss)
+    system.error, errors = size / system.allowed[0], [size / system.allowed[0]]
+    if not system.error > 1:
+        return
     basis = np.empty((min(2 + _KEPT_NUMBERS // width, _DUAL_STEPS), width + len(miss)))
     while errors[-1] > 1 and len(errors) <= _DUAL_STEPS:
         count, nothing = (len(errors) - 1) % len(basis), np.zeros(len(move.z))
         fix = system.solve(miss, nothing, nothing, -1)
         basis[count, :width] = fix.data
-        _dual_image(form.P, form.A, fix.x, fix.z, basis[count, width:])
+        _dual_miss(form.P, form.A, form.c, np.zeros(len(miss)), fix.data, basis[count, width:])
+        basis[count, width:] *= -1
         if (norm := minimize_residual(basis.ravel(), count, miss, move.data)) < 0:
             break
         errors.append(norm / system.allowed[0])
@@ -41,9 +44,15 @@ def refine_dual(system: SparseSystem, dual: np.ndarray, move: Point) -> None:
 
 
 @lean_kernel
-def _dual_image(P: Csc, A: Csc, dx: np.ndarray, dz: np.ndarray, out: np.ndarray) -> None:
-    for j in range(len(dx)):
-        out[j] = column_dot(P, j, raw(dx)) + column_dot(A, j, raw(dz))
+def _dual_miss(
+    P: Csc, A: Csc, c: np.ndarray, dual: np.ndarray, move: np.ndarray, miss: np.ndarray
+) -> float:
+    """Also returns its 2-norm."""
+    dx, _, dz = split(move, len(c))
+    for j in range(len(c)):
+        image = column_dot(P, j, raw(dx)) + column_dot(A, j, raw(dz))
+        miss[j] = dual[j] - c[j] * move[-2] - image
+    return math.sqrt(inner_product(miss, miss))
 
 
 @lean_kernel

@@ -17,6 +17,7 @@ from ..linalg.sparse import Csc
 from ..linalg.vectors import clear
 from ..runtime.budget import Budget
 from ..runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
+from ..runtime.dispatch import machine_code
 from .low_rank import terms_of
 from .schur_plan import clique_layout, cliques_of, members_of, samples_of
 from .schur_samples import Plan, Scratch, multiply_terms, sample
@@ -67,7 +68,7 @@ class Schur:
         out = _Output(self._plan.members.column, *self.cliques[2:], diagonal, entries)
         for cuts in self._slices:
             self._budget.pulse()
-            self._pool.run(cuts, partial(_assemble, self._scaling, self._plan, out))
+            self._pool.run(cuts, partial(machine_code(_assemble), self._scaling, self._plan, out))
 
 
 def _scratch(n: int, entries: int, width: int) -> Scratch:

@@ -12,6 +12,7 @@ from ..linalg.minimum_degree import FIRST, FREE
 from ..linalg.refinement import MAX_STEPS
 from ..runtime.budget import Budget
 from ..runtime.compiled import lean_kernel
+from ..runtime.dispatch import machine_code
 from ..standard.form import StandardForm
 from ..standard.point import Point
 from . import dependent, reduction
@@ -91,7 +92,7 @@ class SparseSystem(BatchSystem):
         self.weights[len(self.form.c) :] = 1 / primal_error
 
     def factor(self) -> None:
-        reduction.write_diagonal(self.layout, self.h, self.ldl.diagonal)
+        machine_code(reduction.write_diagonal)(self.layout, self.h, self.ldl.diagonal)
         if self._proximal:
             self.ldl.diagonal[self._kept] -= self._proximal * self.balance
         if self.condensed:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.compiled import kernel, lean_kernel, raw
+from ..runtime.compiled import allocating, inner, kernel, raw
 
 
 class Graph(NamedTuple):
@@ -24,12 +24,17 @@ class Tree(NamedTuple):
 
 def graph_of(size: int, rows: np.ndarray, columns: np.ndarray) -> Graph:
     """The graph with these off-diagonal entries, given in either triangle and maybe repeated."""
+    return Graph(*_graph_of(size, rows, columns))
+
+
+@kernel
+def _graph_of(size: int, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     starts, neighbours = np.zeros(size + 2, np.int32), np.empty(2 * len(rows), np.int32)
     count = _fill_graph(rows, columns, starts, neighbours, np.full(size, -1, np.int32))
-    return Graph(starts[: size + 1], neighbours[:count])
+    return starts[: size + 1], neighbours[:count]
 
 
-@lean_kernel
+@inner
 def _fill_graph(
     rows: np.ndarray, columns: np.ndarray, ends: np.ndarray, out: np.ndarray, marks: np.ndarray
 ) -> int:
@@ -56,12 +61,19 @@ def _fill_graph(
 
 def tree_of(graph: Graph, order: np.ndarray) -> Tree:
     """The tree of an order, renumbered with the same fill so that subtrees are contiguous."""
-    parent, below, place, seen = np.empty((4, len(order)), np.int32)
-    _parents_and_counts(graph, order, parent, below, place, seen)
-    return Tree(*_postorder(order, parent, below))
+    return Tree(*_tree_of(*graph, order))
 
 
-@lean_kernel
+@kernel
+def _tree_of(
+    starts: np.ndarray, neighbours: np.ndarray, order: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    work = np.empty((4, len(order)), np.int32)
+    _parents_and_counts(Graph(starts, neighbours), order, work[0], work[1], work[2], work[3])
+    return _postorder(order, work[0], work[1])
+
+
+@inner
 def _parents_and_counts(
     graph: Graph,
     order: np.ndarray,
@@ -87,7 +99,7 @@ def _parents_and_counts(
                 node = parent[node]
 
 
-@kernel
+@allocating
 def _postorder(
     order: np.ndarray, parent: np.ndarray, below: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

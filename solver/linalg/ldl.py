@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import LimitError
 from ..runtime.budget import Budget
 from ..runtime.compiled import kernel
+from ..runtime.dispatch import machine_code
 from ..runtime.team import team
 from . import numeric, symbolic
 from .graph import Tree, graph_of
@@ -95,7 +96,7 @@ class Ldl:
         nodes, updates, numbers = self.nodes, self.updates, self.numbers
         order, numbers.breakdown[0] = self.factors.order, 0.0
         with self.team():
-            numeric.load(
+            machine_code(numeric.load)(
                 nodes,
                 numbers,
                 order,
@@ -110,7 +111,9 @@ class Ldl:
             if self.schedule:
                 self.schedule.eliminate(numbers, self.budget)
             else:
-                numeric.eliminate(nodes, updates, numbers, self.scratch, 0, len(nodes.first) - 1)
+                machine_code(numeric.eliminate)(
+                    nodes, updates, numbers, self.scratch, 0, len(nodes.first) - 1
+                )
 
     @property
     def broke_down(self) -> bool:

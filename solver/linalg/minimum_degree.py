@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..runtime.atomic import read
-from ..runtime.compiled import inlined, inner, lean_kernel, raw
+from ..runtime.compiled import inlined, inner, kernel, raw
 
 # A node's stage. FIRST nodes must not be neighbours. A WAITING node is taken only after one of its
 # neighbours, unless nothing else is left.
@@ -46,14 +46,24 @@ def minimum_degree(
 
     Once they pass `most[0]`, which another thread may lower, they are infinite and the order void.
     """
+    return _minimum_degree(starts, neighbours, stage, most)
+
+
+@kernel
+def _minimum_degree(
+    starts: np.ndarray, neighbours: np.ndarray, stage: np.ndarray, most: np.ndarray
+) -> tuple[np.ndarray, float]:
     n = len(stage)
     pool = np.empty(3 * len(neighbours) + 2 * n + 2, np.int32)
-    graph = _Graph(pool, np.ones(n, np.int64), *np.full((13, n + 1), _NONE, np.int32))
-    order = np.empty(n, np.int32)
+    v, order = np.full((13, n + 1), _NONE, np.int32), np.empty(n, np.int32)
+    graph = _Graph(
+        pool, np.ones(n, np.int64),
+        v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7], v[8], v[9], v[10], v[11], v[12],
+    )  # fmt: skip
     return order, _eliminate_all(graph, starts, neighbours, stage, most, order)
 
 
-@lean_kernel
+@inner
 def _eliminate_all(
     graph: _Graph,
     starts: np.ndarray,

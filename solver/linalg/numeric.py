@@ -320,9 +320,17 @@ def _flush(scratch: Scratch, batched: int, panel: Pointer, width: int, height: i
     return 0
 
 
+@lean_kernel
+def _tallest(row_start: np.ndarray) -> int:
+    height = 0
+    for k in range(1, len(row_start)):
+        height = max(height, row_start[k] - row_start[k - 1])
+    return height
+
+
 def scratch_for(nodes: Supernodes, slots: int = 0) -> Scratch:
     n = int(nodes.first[-1]) + slots
-    tallest = int((nodes.row_start[1:] - nodes.row_start[:-1]).max(initial=0))
+    tallest = _tallest(nodes.row_start)
     widest = min(MAX_WIDTH, tallest)
     return Scratch(
         np.empty(n, np.int32),

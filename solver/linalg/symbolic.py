@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.compiled import inlined, inner, kernel, raw, shifted
+from ..runtime.compiled import allocating, inlined, inner, kernel, raw, shifted
+from ..runtime.dispatch import machine_code
 from .graph import Graph, Tree
 
 SHORT_HEIGHT = 20
@@ -116,9 +117,10 @@ def analyse(
     """The supernodes, their updates, and the address in L of each entry (rows, columns)."""
     listed = np.empty(sizes.row_start.item(-1), np.int32)
     nodes = Supernodes(sizes.first, sizes.row_start, sizes.value_start, listed)
-    owner, short_targets, addresses = _locate(graph, tree, nodes, sizes.short_start, rows, columns)
-    fetched = _list_updates(nodes, sizes.short_start, owner)
-    return nodes, Updates(*fetched, sizes.short_start, short_targets), addresses
+    start, source, offset, span, short_targets, addresses = machine_code(_locate)(
+        graph, tree, nodes, sizes.short_start, rows, columns
+    )
+    return nodes, Updates(start, source, offset, span, sizes.short_start, short_targets), addresses
 
 
 @kernel
@@ -129,15 +131,15 @@ def _locate(
     short_start: np.ndarray,
     rows: np.ndarray,
     columns: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fill in the nodes' rows. Returns each column's supernode, and both kinds of address."""
+) -> tuple[np.ndarray, ...]:
+    """Fill in the nodes' rows. Returns the updates that are fetched, and both kinds of address."""
     n = len(tree.order)
     place, owner, spare = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
     _list_rows(graph, tree, nodes, place, owner, spare, np.empty(len(nodes.first) - 1, np.int64))
     short_targets, addresses = np.empty(short_start[-1], np.uint32), np.empty(len(rows), np.uint32)
     _address_short_columns(nodes, short_start, owner, spare, short_targets)
     _address_entries(nodes, place, owner, rows, columns, addresses)
-    return owner, short_targets, addresses
+    return (*_list_updates(nodes, short_start, owner), short_targets, addresses)
 
 
 @inner
@@ -243,7 +245,7 @@ def _address_entries(
         out[k] = _column_start(nodes, owner, min(i, j)) + _position(nodes, owner, max(i, j))
 
 
-@kernel
+@allocating
 def _list_updates(
     nodes: Supernodes, short_start: np.ndarray, owners: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

@@ -77,13 +77,9 @@ class Residuals:
             1 / row, 1 / (column * objective), self.r_p, self.r_d, primal_gross, dual_gross, Px,
             min(presolved.objective_unit, 1.0),
         )  # fmt: skip
-        self._kernel = update_residuals
 
     def update(self, point: Point) -> Info:
-        fields = self._kernel(self.workspace, point.data)
-        if self._kernel is update_residuals:
-            self._kernel = machine_code(update_residuals)
-        return Info._make(fields)
+        return Info._make(machine_code(update_residuals)(self.workspace, point.data))
 
 
 @lean_kernel

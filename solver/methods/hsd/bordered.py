@@ -15,6 +15,7 @@ from ...linalg.long_vectors import add_multiple, dot, set_multiple
 from ...linalg.refinement import MAX_STEPS, Border, Symmetric, solve_refined
 from ...linalg.substitution import Factors, substitute
 from ...runtime.compiled import Pointer, inlined, lean_kernel, raw, vector_kernel
+from ...runtime.dispatch import machine_code
 from ...runtime.team import pieces_of, shared
 from ...standard.point import Point, split
 
@@ -37,10 +38,11 @@ class Bordered(NamedTuple):
 
 def bordered(system: SparseSystem, r_d: np.ndarray, r_p: np.ndarray) -> Bordered:
     ldl = system.ldl
-    row, column, response, right = np.zeros((4, len(ldl.diagonal)))
+    size = len(ldl.diagonal)
+    row, column, response, right = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     return Bordered(
         system.layout, system.h, r_d, r_p, ldl.matrix, ldl.factors,
-        Border(row, column, response, np.ones(1)), system.weights, ldl.space,
+        Border(row, column, response, np.array([1.0])), system.weights, ldl.space,
         right, np.empty(len(right) + 1),
     )  # fmt: skip
 
@@ -72,7 +74,7 @@ class BorderedEmbedding:
         work = self._condense(0.5, target, column)
         if system.condensed:
             system.condensed.reduce(1.0, np.zeros(len(target)), row[: len(point.x)])
-        set_border(self._arrays, point.data, self._products, target, work)
+        machine_code(set_border)(self._arrays, point.data, self._products, target, work)
         self._steps = MAX_STEPS
         refined = self._solve(1.0, target, -point.tau * point.kappa, out)
         if system.error < TRUSTED_ERROR and not refined:
@@ -82,7 +84,7 @@ class BorderedEmbedding:
         """Returns the steps of refinement."""
         self._arrays.right.fill(0.0)
         work = self._condense(weight, target, self._arrays.right)
-        self._system.error, refined = solve_bordered(
+        self._system.error, refined = machine_code(solve_bordered)(
             self._arrays, self._point.data, self._products,
             weight, target, kappa_target, work, self._steps, out.data,
         )  # fmt: skip

@@ -113,10 +113,10 @@ class Stepper:
 class _Interpreted(Operations):
     def __init__(self, system: BatchSystem, residuals: Residuals) -> None:
         self._system, self._residuals = system, residuals
-        self.target = np.zeros(len(system.form.b))
+        self.target, self._columns = np.zeros(len(system.form.b)), len(system.form.c)
 
     def _view(self, data: Data) -> Point:
-        return Point(len(self._system.form.c), len(self.target), data)
+        return Point(self._columns, len(self.target), data)
 
     def factor_at_start(self) -> None:
         assert isinstance(self._system, SparseSystem)
@@ -163,7 +163,8 @@ class _Interpreted(Operations):
 
     def refine_slack(self, point: Data, weight: float, move: Data) -> None:
         form, starts, r_p = self._system.form, self._system.curved_starts, self._residuals.r_p
-        refine_slack(form.A, form.b, starts, weight, r_p, point, move, self.target)
+        if len(starts) > 1:
+            refine_slack(form.A, form.b, starts, weight, r_p, point, move, self.target)
 
     def scale(self, point: Data) -> float:
         self._system.budget.pulse()

@@ -26,6 +26,7 @@ from ....linalg.svec import packed, unpacked
 from ....linalg.vectors import add_multiple, clear, set_multiple
 from ....runtime.budget import Budget
 from ....runtime.compiled import Pointer, inlined, inner, lean_kernel, raw, shifted
+from ....runtime.dispatch import machine_code
 from ....standard.point import Point
 from ...batch import Batch, Group
 from . import centrality
@@ -100,12 +101,12 @@ class Semidefinite(Batch):
         _add_unit(self.scaling, v, amount)
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
-        return _scale(self.scaling, point.s, point.z) and all(
+        return machine_code(_scale)(self.scaling, point.s, point.z) and all(
             block.slack.factor(point.s[block.rows], block.s_inverse) for block in self._sparse
         )
 
     def corrector_rhs(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
-        _corrector_rhs(self.scaling, point.z, predictor.s, predictor.z, mu, target)
+        machine_code(_corrector_rhs)(self.scaling, point.z, predictor.s, predictor.z, mu, target)
         for slack, rows, _, z in self._sparse:
             _unpack(math.isqrt(len(z)), predictor.z[rows], work := self.scaling.work)
             slack.add_product(-1.0, work, predictor.s[rows], target[rows], work)
@@ -119,13 +120,13 @@ class Semidefinite(Batch):
 
     def complete(self, target: np.ndarray, move: Point) -> None:
         """Set dz = target − G ds."""
-        _complete(self.scaling, target, move.s, move.z)
+        machine_code(_complete)(self.scaling, target, move.s, move.z)
         for slack, rows, _, z in self._sparse:
             slack.add_product(-1.0, z, move.s[rows], move.z[rows], self.scaling.work)
 
     def apply_where(self, wanted: np.ndarray, v: np.ndarray, out: np.ndarray) -> None:
         """out = Gv on the rows that `wanted` marks. The others may be set to 0 instead."""
-        _apply_where(self.scaling, wanted, v, out)
+        machine_code(_apply_where)(self.scaling, wanted, v, out)
         for slack, rows, _, z in self._sparse:
             slack.add_product(1.0, z, v[rows], out[rows], self.scaling.work)
 
@@ -136,8 +137,8 @@ class Semidefinite(Batch):
         for block in self._sparse:
             primal = block.slack.longest_step(move.s[block.rows], primal)
         return (
-            _longest(scaling, False, point.s, move.s, primal),
-            _longest(scaling, True, point.z, move.z, dual),
+            machine_code(_longest)(scaling, False, point.s, move.s, primal),
+            machine_code(_longest)(scaling, True, point.z, move.z, dual),
         )
 
 
