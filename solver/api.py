@@ -56,7 +56,8 @@ def solve(
     result: Result = driver.result()
     if len(problem.P.data):
         result.warnings += dropped_from_objective(problem, result)
-    if settings.diagnose or settings.vertex or result.status in ("infeasible", "unbounded"):
+    asked = settings.diagnose, settings.vertex, settings.prove, settings.ranges, settings.repair
+    if any(asked) or result.status in ("infeasible", "unbounded"):
         from .explain.report import explain
 
         with np.errstate(all="ignore"):

@@ -70,8 +70,8 @@ def _setting(default: Any, kind: Any, description: str, **rule: Any) -> Any:
     return dataclasses.field(default=default, metadata={"rule": Rule(kind, description, **rule)})
 
 
-def _flag(description: str) -> Any:
-    return _setting(False, bool, description, also=lambda v: v >= 0)
+def _flag(description: str, **rule: Any) -> Any:
+    return _setting(False, bool, description, also=lambda v: v >= 0, **rule)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +156,15 @@ class Settings:
         "Whether the seeded errors are unrelated, or those of a logarithmically homogeneous "
         "estimate of the barrier.", special=True, always_stored=False,
     )  # fmt: skip
+    prove: bool = _flag(
+        "Also prove the optimum, or bounds on it, with no tolerance.", always_stored=False
+    )
+    ranges: bool = _flag(
+        "Also give the ranges over which an LP's prices and solution hold.", always_stored=False
+    )
+    repair: bool = _flag(
+        "If infeasible, also give the least move of limits that mends it.", always_stored=False
+    )
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
