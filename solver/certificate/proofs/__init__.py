@@ -1,0 +1,1 @@
+"""Recheck a proof from its witness and the problem alone."""
