@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .kernel_cache import ContentLocator, KernelCache
+from .linking import LinkOnly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Pointer = Any  # what `raw` returns; exists in compiled code only
@@ -51,7 +52,7 @@ def vector_kernel(function: Function) -> Function:
 
 def _uncached(function: Function, **options: Any) -> Function:
     options = {"_nrt": False, "no_cpython_wrapper": True, **_COMMON, **options}
-    return cast(Function, _njit(**options)(function))
+    return cast(Function, _njit(pipeline_class=LinkOnly, **options)(function))
 
 
 def inner(function: Function) -> Function:

@@ -8,9 +8,16 @@ from typing import Any, TypeVar
 from numba import types
 from numba.extending import overload_method
 
+from .linking import LinkOnly
+
 Class = TypeVar("Class", bound=type)
 _OPTIONS: dict[str, Any] = {
-    "jit_options": {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+    "jit_options": {
+        "_nrt": False,
+        "error_model": "numpy",
+        "fastmath": {"contract"},
+        "pipeline_class": LinkOnly,
+    }
 }
 _OWNERS: dict[str, dict[type, Callable[..., Any]]] = {}  # Numba heeds one overload of a name
 
