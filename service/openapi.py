@@ -35,7 +35,8 @@ def _query(name: str, schema: dict[str, Any]) -> dict[str, Any]:
     """No default is stated: "Try it out" would send it, and override the body's setting."""
     kinds = [kind for kind in schema.get("anyOf", [schema]) if kind.get("type") != "null"]
     plain = kinds[0] if len(kinds) == 1 else {"anyOf": kinds}
-    if "$ref" in plain:  # Swagger UI would send each field as a parameter; we read JSON text
+    # Swagger UI would send each field as a parameter; we read JSON text.
+    if any("$ref" in kind or kind.get("type") == "object" for kind in kinds):
         plain = {"type": "string"}
     default = schema.get("default")
     note = "" if default is None else f" By default {json.dumps(default)}."

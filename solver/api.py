@@ -13,9 +13,10 @@ import numpy as np
 
 from .formats import Limits, read
 from .methods import check_fit
-from .models import AnyModel
+from .models import AnyModel, Model
 from .models.as_written import dropped_from_objective, judged
 from .models.quadratic_part import fitted
+from .models.repairs import with_row_weights
 from .problem import Problem
 from .program import NonlinearProgram
 from .result import Iterate, Result
@@ -52,6 +53,8 @@ def solve(
     budget = Budget.of(settings.time_limit, memory_limit, heartbeat)
     if isinstance(problem, NonlinearProgram):
         return nonlinear.Driver(problem, settings, budget, on_iterate).result()
+    if settings.repair:
+        settings = with_row_weights(Model(problem), settings)
     driver = conic.Driver(conic.Context(problem, settings, budget), on_iterate, series=series)
     result: Result = driver.result()
     if len(problem.P.data):
@@ -92,6 +95,7 @@ def _compile(model: AnyModel, settings: Settings, limits: Limits) -> tuple[AnyMo
     """What will be solved, and how. Refuses a method that cannot take it."""
     model, settings = fitted(model, settings, limits)
     check_fit(model.problem, settings)
+    with_row_weights(model, settings)  # refuses a wrong name
     return model, settings
 
 
@@ -103,7 +107,7 @@ def _answer(
     `options` are those of `solve`. `on_solved` is called when the time limit no longer applies,
     and may add to the result.
     """
-    result = solve(model.problem, settings, **options)
+    result = solve(model.problem, with_row_weights(model, settings), **options)
     on_solved(result)
     result = judged(model, result, settings.tolerance)
     return result, model.answer(result)

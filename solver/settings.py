@@ -1,7 +1,7 @@
 """What a caller may ask of a solve. The readers and the OpenAPI schema follow from `RULES`."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +28,7 @@ class _Unchosen(str):
 
 @dataclass(frozen=True)
 class Rule:
-    kind: Any  # bool, int, float, dict for a point, or a tuple of words
+    kind: Any  # bool, int, float, dict for a point, Mapping for weights, or a tuple of words
     description: str
     gt: int | None = None
     ge: int | None = None
@@ -46,6 +46,8 @@ class Rule:
         if self.kind is dict:
             parts = fields.record(value, place, ("x", "s", "z")).items()
             return {k: fields.vector(v, f"{place}.{k}").tolist() for k, v in parts if v is not None}
+        if self.kind is Mapping:
+            return _weights(value, place)
         if isinstance(self.kind, tuple):
             return fields.choice(value, place, self.kind)
         whole = self.kind is int
@@ -64,6 +66,29 @@ class Rule:
         if self.lt is not None and value >= self.lt:
             return f"below {self.lt}"
         return f"at most {self.le:,}" if self.le is not None and value > self.le else None
+
+
+def _weights(value: Any, place: str) -> dict[str, float | str] | list[float | str]:
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_weight(v, f"{place}[{k}]") for k, v in enumerate(fields.sequence(value, place))]
+    if not isinstance(value, Mapping):
+        raise InputError(f"{place}: expected weights by name, found {fields.shown(value)}")
+    return {
+        fields.text(str(name), place): _weight(weight, f"{place}[{fields.shown(name)}]")
+        for name, weight in value.items()
+    }
+
+
+def _weight(value: Any, place: str) -> float | str:
+    with suppress(InputError):
+        weight = (
+            np.inf
+            if isinstance(value, str) and value == "fixed"
+            else fields.number(value, place, infinite=True)
+        )
+        if weight > 0:
+            return "fixed" if weight == np.inf else weight
+    raise InputError(f'{place}: expected a number above 0 or "fixed", found {fields.shown(value)}')
 
 
 def _setting(default: Any, kind: Any, description: str, **rule: Any) -> Any:
@@ -165,11 +190,18 @@ class Settings:
     repair: bool = _flag(
         "If infeasible, also give the least move of limits that mends it.", always_stored=False
     )
+    repair_weights: Mapping[str, float | str] | list[float | str] | None = _setting(  # noqa: RUF009
+        None, Mapping,
+        'What a unit move of each limit costs a repair, as in {"wood": 2, "*bounds": "fixed"}, or '
+        "a list with an entry for each standard row. It implies `repair`.", always_stored=False,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if value is not (default := _DEFAULTS[name]):
                 object.__setattr__(self, name, default if value is None else _checked(name, value))
+        if self.repair_weights is not None:
+            object.__setattr__(self, "repair", True)
 
     def __eq__(self, other: object) -> bool:
         """An hsd that was asked for is not the default, which may run admm first."""
@@ -209,7 +241,7 @@ _STORED_IF_CHANGED = [name for name, rule in RULES.items() if not rule.always_st
 
 
 def _checked(name: str, value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1 and name != "repair_weights":
         value = value.item()
     try:
         return RULES[name].check(value, f"settings.{name}")

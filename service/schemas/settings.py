@@ -1,6 +1,7 @@
 """The settings as a pydantic model, for the OpenAPI page."""
 
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, create_model
 
@@ -17,9 +18,13 @@ class StartSchema(Closed):
     z: list[float] | None = None
 
 
+_Weight = Annotated[float, Field(gt=0)] | Literal["fixed"]
+_KINDS = {dict: StartSchema, Mapping: dict[str, _Weight] | list[_Weight]}
+
+
 def _field(name: str) -> tuple[Any, Any]:
     rule, default = RULES[name], getattr(Settings, name)
-    kind: Any = StartSchema if rule.kind is dict else rule.kind
+    kind: Any = _KINDS.get(rule.kind, rule.kind)
     if isinstance(kind, tuple):
         kind, default = Literal[kind], default and default[:]  # as a plain string
     limits = {key: getattr(rule, key) for key in ("gt", "ge", "lt", "le")}

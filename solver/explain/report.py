@@ -12,9 +12,11 @@ from .conflict import find_conflict
 from .crossover import load_kernels
 from .diagnosis import diagnose
 from .members import Members
+from .ranges import find_ranges
 from .ray import find_sparse_ray
+from .repair import find_repair
 from .subsolver import Subsolver
-from .vertex import round_to_vertex
+from .vertex import Vertex
 
 # Each explanation may take this many seconds, or this multiple of the solve's if that is more.
 _BRIEF, _THOROUGH = (1.0, 3.0), (60.0, 100.0)
@@ -32,7 +34,9 @@ def explain(
         result.extra |= find_conflict(problem, result.z, Subsolver(job, seconds))
     if result.status == "unbounded" and result.x is not None and result.s is not None:
         result.extra |= find_sparse_ray(problem, result.x, result.s, Subsolver(job, seconds))
-    if settings.vertex:
+    if settings.repair and result.status == "infeasible":
+        result.extra["repair"] = find_repair(problem, settings, Subsolver(job, math.inf))
+    if settings.vertex or settings.ranges:
         result = _with_vertex(problem, settings, result, job, Subsolver(job, math.inf))
     if settings.diagnose:
         optimum = result.objective if settled and result.status == "optimal" else None
@@ -52,8 +56,10 @@ def _with_vertex(
     elif result.status not in ("optimal", "near_optimal"):
         cause = f"the status is {result.status}"
     else:
+        assert result.x is not None and result.z is not None
         try:
-            result = round_to_vertex(problem, result, settings.tolerance, subsolver.budget())
+            vertex = Vertex(problem, result.x, result.z, settings.tolerance, subsolver.budget())
+            result = vertex.in_place_of(result)
         except OutOfTime:
             cause = "the crossover reached the time limit"
         except (LimitError, MemoryError):
@@ -66,6 +72,24 @@ def _with_vertex(
                     "The feasible set holds a whole line, so it has no vertex. The solution is "
                     "basic, with the variables in `basis.free_columns` held at zero."
                 )
-            return replace(result, solve_seconds=job.elapsed)
-    result.warnings.append(f"No vertex was found: {cause}. The method's own answer is kept.")
+            result = replace(result, solve_seconds=job.elapsed)
+            if settings.ranges:
+                _add_ranges(result, vertex)
+            return result
+    so = ", and so no ranges" if settings.ranges else ""
+    result.warnings.append(f"No vertex was found{so}: {cause}. The method's own answer is kept.")
     return result
+
+
+def _add_ranges(result: Result, vertex: Vertex) -> None:
+    try:
+        result.extra |= find_ranges(vertex)
+    except OutOfTime:
+        result.warnings.append("No ranges were found: they reached the time limit.")
+    except MemoryError:
+        result.warnings.append("No ranges were found: they need more memory than there is.")
+    if result.extra.get("degenerate"):
+        result.warnings.append(
+            "The optimum is degenerate, so a price may be one of many. Each holds over its range; "
+            "where that ends at the limit itself, a move that way may have another price."
+        )

@@ -15,33 +15,48 @@ from .members import Members
 from .simplex import Program, Simplex
 
 
+class Vertex:
+    """An optimal vertex near x and z, the checker's verdict, and the simplex method that is at it.
+
+    Raises `ArithmeticError` if the pivots fail.
+    """
+
+    def __init__(
+        self, problem: Problem, x: np.ndarray, z: np.ndarray, tolerance: float, budget: Budget
+    ) -> None:
+        self.problem, self.bounded = problem, _Bounded(problem)
+        self.simplex = Simplex(self.bounded.program, x, budget)
+        cross_over(self.simplex, self.bounded.reduced_costs(z))
+        for accuracy in (1e-9, 1e-12):
+            self.simplex.optimize(accuracy)
+            self.x, self.s, self.z, self.basis = self.bounded.read(self.simplex)
+            self.verdict = check_point(problem, self.x, self.s, self.z, tolerance)
+            if self.verdict.status == "optimal":
+                break
+
+    def in_place_of(self, result: Result) -> Result:
+        verdict = self.verdict
+        if verdict.status not in ("optimal", result.status):
+            raise ArithmeticError("the vertex did not pass the checker")
+        assert verdict.status is not None
+        return replace(
+            result,
+            status=verdict.status,
+            objective=verdict.objective,
+            dual_objective=verdict.dual_objective,
+            objective_error=verdict.objective_error,
+            x=self.x,
+            s=self.s,
+            z=self.z,
+            errors=verdict.errors,
+            extra=result.extra | {"basis": self.basis},
+        )
+
+
 def round_to_vertex(problem: Problem, result: Result, tolerance: float, budget: Budget) -> Result:
     """The result at a vertex, with its `basis`. Raises `ArithmeticError` if none is found."""
     assert result.x is not None and result.z is not None
-    bounded = _Bounded(problem)
-    simplex = Simplex(bounded.program, result.x, budget)
-    cross_over(simplex, bounded.reduced_costs(result.z))
-    for accuracy in (1e-9, 1e-12):
-        simplex.optimize(accuracy)
-        x, s, z, basis = bounded.read(simplex)
-        verdict = check_point(problem, x, s, z, tolerance)
-        if verdict.status == "optimal":
-            break
-    if verdict.status not in ("optimal", result.status):
-        raise ArithmeticError("the vertex did not pass the checker")
-    assert verdict.status is not None
-    return replace(
-        result,
-        status=verdict.status,
-        objective=verdict.objective,
-        dual_objective=verdict.dual_objective,
-        objective_error=verdict.objective_error,
-        x=x,
-        s=s,
-        z=z,
-        errors=verdict.errors,
-        extra=result.extra | {"basis": basis},
-    )
+    return Vertex(problem, result.x, result.z, tolerance, budget).in_place_of(result)
 
 
 class _Bounded:
@@ -58,34 +73,34 @@ class _Bounded:
         single = members.binding & (np.bincount(A.indices, minlength=len(b)) == 1)
         general = np.flatnonzero(members.binding & ~single)
         # Row i reads coefficient[i] · v[owner[i]] ≤ b[i].
-        self._owner, self._coefficient = np.zeros(len(b), int), np.ones(len(b))
+        self.owner, self.coefficient = np.zeros(len(b), int), np.ones(len(b))
         alone = np.flatnonzero(single[A.indices])
-        self._owner[A.indices[alone]] = A.indptr.searchsorted(alone, "right") - 1
-        self._coefficient[A.indices[alone]] = A.data[alone]
-        self._owner[general] = n + np.arange(len(general))
+        self.owner[A.indices[alone]] = A.indptr.searchsorted(alone, "right") - 1
+        self.coefficient[A.indices[alone]] = A.data[alone]
+        self.owner[general] = n + np.arange(len(general))
         # One empty row more, without limits, keeps the basis from being empty.
-        size, limit = n + len(general) + 1, b / self._coefficient
+        size, limit = n + len(general) + 1, b / self.coefficient
         self._lower_row, self._upper_row = (self._tightest(limit, way, size) for way in (-1, 1))
         upper = np.append(limit, np.inf)[self._upper_row]
         lower = np.minimum(np.append(limit, -np.inf)[self._lower_row], upper)
         cost = np.concatenate([problem.sign * problem.c, np.zeros(size - n)])
         kept = np.flatnonzero((members.binding & ~single)[A.indices])
-        parts = A.data[kept], self._owner[A.indices[kept]] - n, kept.searchsorted(A.indptr)
+        parts = A.data[kept], self.owner[A.indices[kept]] - n, kept.searchsorted(A.indptr)
         matrix = sp.csc_array(parts, shape=(size - n, n))
         self.program = Program(matrix, cost, lower, upper)
 
     def _tightest(self, limit: np.ndarray, way: int, size: int) -> np.ndarray:
         """For each variable, the row that bounds it first in this direction; an equality if any."""
-        rows = np.flatnonzero(self._binding & (self._equality | (way * self._coefficient > 0)))
+        rows = np.flatnonzero(self._binding & (self._equality | (way * self.coefficient > 0)))
         rows = rows[np.lexsort((way * limit[rows], ~self._equality[rows]))]
-        owners, first = np.unique(self._owner[rows], return_index=True)
+        owners, first = np.unique(self.owner[rows], return_index=True)
         found = np.full(size, -1)
         found[owners] = rows[first]
         return found
 
     def reduced_costs(self, z: np.ndarray) -> np.ndarray:
-        weights = np.where(self._binding, -self._coefficient * z, 0.0)
-        return np.bincount(self._owner, weights, len(self.program.cost)).astype(float)
+        weights = np.where(self._binding, -self.coefficient * z, 0.0)
+        return np.bincount(self.owner, weights, len(self.program.cost)).astype(float)
 
     def read(self, simplex: Simplex) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]:
         problem, v = self._problem, simplex.v
@@ -98,7 +113,7 @@ class _Bounded:
         active = row[held]
         x = (v.clip(simplex.lower, simplex.upper) * simplex.unit)[:n] + 0.0
         s, z = problem.b - problem.A @ x, np.zeros(len(problem.b))
-        z[active] = -reduced[held] / self._coefficient[active]
+        z[active] = -reduced[held] / self.coefficient[active]
         inequality = self._binding & ~self._equality
         s[inequality], z[inequality] = np.maximum(s[inequality], 0), np.maximum(z[inequality], 0)
         s[active] = s[self._equality | self._no_bound] = 0.0

@@ -16,6 +16,7 @@ from ..problem import NO_BOUND, Cone
 from ..result import Result
 from ..validation import Limits, make_problem
 from .bounds import at_bound, settled
+from .limits import LinearLimits
 from .linear_program import Entries
 from .model import Model
 from .named import by_name, constraint_table, point, ray
@@ -179,6 +180,15 @@ class Readout:
             weights, is_domain = conflict_weights(result)[rows], self._data["rates"] == 0
             fields["conflict"] = conflict(self._data, owners, sides, weights, is_domain)
         return fields
+
+
+def linear_limits(model: Model) -> LinearLimits:
+    """For a kind whose marked rows are linear in its limits. A function's domain is no limit."""
+    data = model.readback
+    (row, owner, side), n, m = data["marks"].T, len(data["variables"]), len(data["constraints"])
+    names, rate = [*data["constraints"], *data["variables"]], data["rates"]
+    owner = np.where(owner < n, m + owner, owner - n)
+    return LinearLimits(names, m, row, owner, side, rate, np.zeros(len(row))).only(np.abs(rate) > 0)
 
 
 def owner_of(data: dict[str, Any], owner: int) -> dict[str, Any]:

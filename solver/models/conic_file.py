@@ -20,8 +20,10 @@ from ..fields import number
 from ..linalg.svec import unpacked
 from ..result import Result
 from .bounds import at_bound, settled
+from .limits import LinearLimits, standard_limits
 from .model import Model
 from .named import by_name, changed, conflict, constraint_table, plain, point, ray
+from .prices import with_ranges
 
 # A larger matrix would double the size of a result that already holds it in x, s or z.
 LARGEST_LISTED_ORDER = 500
@@ -86,7 +88,25 @@ def answer(model: Model, result: Result) -> dict[str, Any]:
         fields["conflict"] = _named_conflict(data, entries)
     if "basis" in result.extra and own == len(x):
         fields["basis"] = result.extra["basis"] | _basis(data, result.extra["basis"])
+    if "row_ranges" in result.extra and len(names) == len(x):
+        return with_ranges(fields, linear_limits(model), result)
     return fields
+
+
+def linear_limits(model: Model) -> LinearLimits:
+    """A scalar's limit is the negative of its constant."""
+    problem, data, parts = model.problem, model.readback, ("constraints", "variables")
+    rows, factors = (
+        np.concatenate([data[f"{what}.{key}"] for what in parts]) for key in ("rows", "factors")
+    )
+    standard, A = standard_limits(problem), problem.A
+    tied = A.indices[A.indptr[len(problem.c) - data.get("auxiliaries", 0)] :]
+    owner = np.flatnonzero(np.isin(rows, np.setdiff1d(standard.row, tied)))
+    row, rate = rows[owner].astype(int), -factors[owner].astype(float)
+    side = np.sign(rate).astype(int) * standard.side[standard.row.searchsorted(row)]
+    names = [name for what in parts for name in _labels(data[f"{what}.labels"])]
+    count = len(data["constraints.rows"])
+    return LinearLimits(names, count, row, owner, side, rate, np.zeros(len(row)))
 
 
 def change_limits(model: Model, changes: Mapping[str, Any], b: np.ndarray, z: np.ndarray) -> None:

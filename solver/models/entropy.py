@@ -15,6 +15,7 @@ from ..problem import Cone
 from ..result import Result
 from ..validation import Limits
 from .assembly import Affine, Assembly, Readout
+from .assembly import linear_limits as linear_limits
 from .model import Model
 from .statement import Statement, by_key, coefficients, column_of, named_items, optional
 

@@ -12,10 +12,12 @@ from ..result import Result
 from ..validation import Limits
 from ..validation.problem import make_sense
 from .bounds import at_bound, settled
+from .limits import LinearLimits
 from .linear_program import LinearProgram
 from .linear_rows import compile_program
 from .model import Model
 from .named import by_name, changed, conflict, constraint_table, point, ray
+from .prices import is_degenerate, with_ranges
 from .statement import (
     SIDES,
     coefficients,
@@ -89,8 +91,7 @@ def answer(model: Model, result: Result) -> dict[str, Any]:
     if result.status == "infeasible" and result.z is not None:
         entries = conflict(problem, result)
         rows = [entry["row"] for entry in entries]
-        constants = np.append(np.zeros(m) + data.get("constants", 0.0), np.zeros(n))
-        values = (direction[rows] * problem.b[rows] + constants[source[rows]]).tolist()
+        values = (direction[rows] * problem.b[rows] + linear_limits(model).shift[rows]).tolist()
         limits = zip(_limits_of(model, rows), values, entries, strict=True)
         fields["conflict"] = [
             {what: name, "side": side, "limit": value} | {k: entry[k] for k in ("row", "weight")}
@@ -98,7 +99,18 @@ def answer(model: Model, result: Result) -> dict[str, Any]:
         ]
     if "basis" in result.extra:
         fields["basis"] = result.extra["basis"] | _basis(model, result.extra["basis"])
-    return fields
+    if "row_ranges" in result.extra:
+        return with_ranges(fields, linear_limits(model), result)
+    return fields | {"degenerate": True} if is_degenerate(problem, result) else fields
+
+
+def linear_limits(model: Model) -> LinearLimits:
+    data, variables = model.readback, model.problem.variable_names or ()
+    source, side, m = data["source"], data["side"], len(data["constraints"])
+    rate = np.where(side < 0, -1.0, 1.0)
+    constants = np.append(np.zeros(m) + data.get("constants", 0.0), np.zeros(len(variables)))
+    names = [*data["constraints"], *variables]
+    return LinearLimits(names, m, np.arange(len(source)), source, side, rate, constants[source])
 
 
 def _limits_of(model: Model, rows: list[int]) -> list[tuple[str, str, str]]:

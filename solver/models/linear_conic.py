@@ -13,6 +13,7 @@ from ..result import Result
 from . import linear
 from .bounds import at_bound, settled
 from .cone_rows import cone_matrices
+from .limits import LinearLimits
 from .model import Model
 from .named import conflict, plain, point
 from .quadratic_cone import multipliers
@@ -55,6 +56,14 @@ def answer(model: Model, result: Result) -> dict[str, Any]:
     if "conflict" in fields:
         fields["conflict"] = _named_conflict(model, entries, fields["conflict"])
     return fields
+
+
+def linear_limits(model: Model) -> LinearLimits:
+    """Without the bounds that make a quadratic constraint a cone."""
+    limits, data = linear.linear_limits(linear_part(model)), model.readback
+    heads = limits.constraints + data["quadratic.heads"][:, 1]
+    gives_sign = (limits.side == 0) | (model.problem.b[limits.row] <= 0)
+    return limits.only(~(np.isin(limits.owner, heads) & gives_sign))
 
 
 def _add_quadratic(model: Model, x: np.ndarray, z: np.ndarray, table: dict[str, Any]) -> None:

@@ -18,6 +18,7 @@ from ..problem import NO_BOUND, Cone
 from ..result import Result
 from ..validation import Limits
 from .assembly import Affine, Assembly, Readout
+from .assembly import linear_limits as linear_limits
 from .linear_program import Entries
 from .model import Model
 from .named import plain

@@ -2,6 +2,7 @@
 
 A kind is a module of this package with `answer(model, result) -> dict`. If it can be posted as
 JSON, it is listed in `KINDS` and has `FIELDS`, `REQUIRED` and `build(fields, limits) -> Model`.
+If standard rows state its limits, `linear_limits(model) -> LinearLimits` says which.
 """
 
 import importlib
@@ -45,7 +46,14 @@ class Model(Generic[P]):
     def answer(self, result: Result) -> dict[str, Any]:
         """The fields that this kind adds to a result, as plain JSON values."""
         with np.errstate(all="ignore"):  # the last iterate of a failed solve may overflow
-            return result.extra | kind_module(self.kind).answer(self, result)
+            fields = result.extra | kind_module(self.kind).answer(self, result)
+            if "repair" in fields:
+                from .repairs import named_repair  # which imports this module
+
+                fields["repair"] = named_repair(self, result)
+        if "constraints" in fields and isinstance(fields.get("cost_ranges"), dict):
+            del fields["row_ranges"]  # the constraints have them by name
+        return fields
 
 
 AnyModel = Model[Problem | NonlinearProgram]

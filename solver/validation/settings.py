@@ -16,6 +16,7 @@ _PARSERS: dict[type, list[Callable[[str], Any]]] = {
     float: [int, float],
     bool: [lambda text: _FLAGS.get(text.lower(), text)],
     dict: [json.loads],
+    Mapping: [json.loads],
 }
 
 
