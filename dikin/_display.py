@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ._proof_display import proof_facts
 from ._records import Iterate, Job, Result, Verdict
 from ._text import IterateTable, harmless
 
@@ -33,6 +34,7 @@ _MEANINGS = {
 _NOT_SECTIONS = {
     *("status", "objective", "dual_objective", "iterations", "method", "solve_seconds"),
     *("objective_value", "at_bound", "errors", "objective_error", "warnings", "x", "s", "z"),
+    "proof",
 }
 
 
@@ -134,6 +136,7 @@ def show_result(result: Result, everything: bool, load_seconds: float | None = N
     estimate = {} if (error := result.get("objective_error")) is None else {"objective": error}
     facts |= {
         "job": result.job_id,
+        **proof_facts(result.proof, result.status),
         "errors": _errors(result.errors | estimate),
         "loading": None if load_seconds is None else f"{load_seconds:.2f} s",
         "iterations": f"{result.iterations} by {result.method}, in {result.solve_seconds:.3g} s",
@@ -226,6 +229,7 @@ def show_verdict(verdict: Verdict) -> None:
         "claim": f"{verdict.status}, at a tolerance of {verdict.tolerance:g}",
         "objective": None if verdict.objective is None else f"{verdict.objective:.10g}",
         "errors": _errors(verdict.errors),
+        **proof_facts(verdict.proof, verdict.status),
         "problem": other,
     }
     _show_facts(_Console(), facts)

@@ -205,7 +205,11 @@ def result_record(result: Any, answer: dict[str, Any]) -> Result:
     own = dict(vars(result))
     del own["extra"]
     vectors = {name: own.pop(name) for name in "xsz"}
-    return Result(_json(own | {"objective_value": result.objective} | answer) | vectors)
+    own |= {"objective_value": result.objective} | answer
+    witness = own.pop("witness", None)
+    record = Result(_json(own) | vectors)
+    record._witness = witness
+    return record
 
 
 def _json(value: Any) -> Any:

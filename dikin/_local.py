@@ -61,7 +61,10 @@ class LocalSolve:
     def certificate(self, result: Result) -> Certificate:
         digest = sha256_of(self._model.problem)
         about = {"version": 1, "tolerance": self._settings.tolerance, "problem_sha256": digest}
-        return Certificate(about | {name: result[name] for name in _CLAIM})
+        claim = {name: result[name] for name in _CLAIM}
+        if result.proof is not None:
+            claim["proof"] = result.proof | {"witness": orjson.loads(dumps(result._witness))}
+        return Certificate(about | claim)
 
 
 class LocalModel:

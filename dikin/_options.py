@@ -12,6 +12,11 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "tolerance": {"metavar": "EPS", "help": "the accuracy to prove (default: 1e-8)"},
     "max_iterations": {"metavar": "N", "help": "stop after this many iterations"},
     "time_limit": {"metavar": "SECONDS", "help": "stop after this long"},
+    "prove": {
+        "action": "store_true",
+        "default": None,
+        "help": "also prove the answer, with no tolerance",
+    },
     "relax_integrality": {
         "action": "store_true",
         "default": None,

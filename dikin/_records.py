@@ -97,11 +97,13 @@ class Result(Record):
     constraints: dict[str, dict[str, Any]] | None
     reduced_costs: dict[str, Any] | None
     at_bound: dict[str, float] | None
+    proof: dict[str, Any] | None  # under the setting `prove`
     error: str | None  # why a case of a batch has no `status`
 
     def __init__(self, fields: Mapping[str, Any], job_id: str | None = None) -> None:
         super().__init__(fields)
         self.job_id = job_id
+        self._witness: dict[str, Any] | None = None  # of a proof made in this process
 
 
 class Job(Record):
@@ -167,6 +169,7 @@ class Certificate(Record):
     dual_objective: float | None
     errors: dict[str, float | None]
     problem_sha256: str
+    proof: dict[str, Any] | None  # the result's, with its `witness`
     x: Vector
     s: Vector
     z: Vector
@@ -186,6 +189,7 @@ class Verdict(Record):
     dual_objective: float | None
     objective_error: float | None
     same_problem: bool | None
+    proof: dict[str, Any] | None  # what the certificate's witness proves
 
     def __bool__(self) -> bool:
         return self.valid

@@ -18,6 +18,8 @@ from solver.models.quadratic_part import as_linear
 from solver.program import NonlinearProgram
 from solver.validation.settings import read_setting
 
+from .proof_verification import is_rounding_of, recheck
+
 # The vectors that prove each claim.
 _NEEDS = {"optimal": "xsz", "near_optimal": "xsz", "infeasible": "z", "unbounded": "xs"}
 _LOCAL = ("locally_optimal", "locally_infeasible")  # these need x and z
@@ -51,6 +53,12 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
         "objective_error": None,
         "same_problem": _same_problem(problem, certificate.get("problem_sha256")),
     }
+    proof = recheck(problem, certificate, status, limits)
+    if proof.shown is not None:
+        answer["proof"] = proof.shown
+    if proof.fault:
+        return answer | {"reason": proof.fault}
+    is_exact = False
     if status in _NO_CLAIM:
         return answer | {"reason": f"the status {status} claims nothing"}
     if isinstance(problem, Problem):
@@ -59,6 +67,8 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
         m, n = problem.A.shape
         x, s, z = _vectors(certificate, status, _NEEDS[status], m, n)
         verdict = checker.check(problem, status, x, s, z, tolerance)
+        if proof.exact and not verdict.valid:
+            is_exact = is_rounding_of(problem, proof.exact, (x, s, z))
     elif status in (*_LOCAL, "optimal", "near_optimal"):
         x, _, z = _vectors(certificate, status, "xz", sum(problem.shape), problem.shape[1])
         local = "locally_optimal" if status == "optimal" else status
@@ -68,7 +78,7 @@ def verify_document(document: Any, limits: Limits) -> dict[str, Any]:
     else:
         return answer | {"reason": f"{status} is global, but the model is no LP or convex QP"}
     measured = {"objective": verdict.objective, "dual_objective": verdict.dual_objective}
-    if verdict.valid:
+    if verdict.valid or is_exact:
         reason = broken_row(model, status, x, z, tolerance)
         reason = reason or _misstated(certificate, measured, status, tolerance)
     else:

@@ -49,7 +49,7 @@ def result_json(result: StoredResult) -> bytes:
 
 
 def certificate_view(job: Job, result: StoredResult) -> dict[str, Any]:
-    summary = orjson.loads(result.summary)
+    summary, proof = orjson.loads(result.summary), result.proof()
     return {
         "version": 1,
         "status": summary["status"],
@@ -61,4 +61,5 @@ def certificate_view(job: Job, result: StoredResult) -> dict[str, Any]:
         "x": Fragment(result.x),
         "s": Fragment(result.s),
         "z": Fragment(result.z),
+        **({"proof": proof} if proof else {}),
     }

@@ -14,7 +14,7 @@ import numpy as np
 from .formats import Limits, read
 from .methods import check_fit
 from .models import AnyModel, Model
-from .models.as_written import dropped_from_objective, judged
+from .models.as_written import dropped_from_objective, judged, qualify_proof
 from .models.quadratic_part import fitted
 from .models.repairs import with_row_weights
 from .problem import Problem
@@ -52,7 +52,12 @@ def solve(
     conic, nonlinear = _drivers()
     budget = Budget.of(settings.time_limit, memory_limit, heartbeat)
     if isinstance(problem, NonlinearProgram):
-        return nonlinear.Driver(problem, settings, budget, on_iterate).result()
+        local: Result = nonlinear.Driver(problem, settings, budget, on_iterate).result()
+        if settings.prove:
+            from .certificate.proofs import without_proof
+
+            local.extra["proof"] = without_proof("a nonlinear model has no proof")
+        return local
     if settings.repair:
         settings = with_row_weights(Model(problem), settings)
     driver = conic.Driver(conic.Context(problem, settings, budget), on_iterate, series=series)
@@ -110,4 +115,6 @@ def _answer(
     result = solve(model.problem, with_row_weights(model, settings), **options)
     on_solved(result)
     result = judged(model, result, settings.tolerance)
+    if settings.prove:
+        qualify_proof(model, result)
     return result, model.answer(result)

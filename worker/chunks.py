@@ -123,6 +123,8 @@ class _Run:
             memory_limit=self._runner.config.max_solve_memory,
             series=self._series,
         )
+        if not self._chunk.plan.keep_jobs and answer.pop("witness", None):  # it has no certificate
+            del result.extra["witness"]
         stored = encode_result(result, answer)
         if sum(map(len, stored)) > MAX_VALUE_BYTES:
             raise solver.LimitError(f"The result is past the store's {MAX_VALUE_BYTES} bytes.")

@@ -9,6 +9,7 @@ from solver import Iterate, Result
 
 from .store import StoredResult, TraceLine
 from .store.packing import pack
+from .store.records import WITNESS
 
 _VECTORS = ("x", "s", "z")
 _MOST_WAITING = 1000  # iterates
@@ -35,7 +36,10 @@ def encode_result(result: Result, answer: dict[str, Any]) -> StoredResult:
     own = vars(result)
     further = {name: value for name, value in result.extra.items() if name not in own} | answer
     objective = further.pop("objective_value", result.objective)
-    parts = map(dumps, (result.x, result.s, result.z, further))
+    witness = further.pop("witness", None)
+    parts = list(map(dumps, (result.x, result.s, result.z, further)))
+    if witness is not None:
+        parts[-1] = b"".join([parts[-1][:-1], WITNESS, dumps(witness), b"}"])
     return StoredResult(encode_summary(result, objective_value=objective), *parts)
 
 

@@ -1,14 +1,17 @@
 """The solve task: claim a job, solve it, keep the store informed."""
 
+import contextlib
 import dataclasses
 import logging
 import math
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import solver
 from solver.api import _answer
+from solver.certificate.proofs import without_proof
 from solver.formats.binary import load_model
 from solver.runtime.budget import OutOfTime
 from solver.settings import restored_settings
@@ -165,6 +168,16 @@ class Runner:
             heartbeat=reporter.heartbeat,
             memory_limit=self.config.max_solve_memory,
         )
+        if "witness" in answer:
+            with contextlib.suppress(solver.LimitError, MemoryError):
+                return self._finish(claim, result, answer, trace)
+            del answer["witness"], result.extra["witness"]
+            answer["proof"] = without_proof("its witness was too large to store")
+        return self._finish(claim, result, answer, trace)
+
+    def _finish(
+        self, claim: Claim, result: solver.Result, answer: dict[str, Any], trace: TraceBuffer
+    ) -> solver.Result:
         stored = encode_result(result, answer)
         stored = packed(stored) if _compresses(claim) else stored
         if sum(map(len, stored)) > MAX_VALUE_BYTES:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from solver.result import Reason, Status
 
 from . import problem as schema
+from .proof import CertifiedProof, Proof
 
 State = Literal["queued", "running", "finished", "failed", "cancelled"]
 Number = float | None
@@ -97,6 +98,7 @@ class Result(BaseModel):
     at_bound: dict[str, float] | None = Field(
         None, description="For each variable that rests on a bound, that bound."
     )
+    proof: Proof | None = Field(None, description="Under the setting `prove`.")
     runs_away: bool | None = Field(
         None, description="True if a nonlinear model seems unbounded, which is not proved."
     )
@@ -157,6 +159,7 @@ class Claim(BaseModel):
     objective: Number = None
     dual_objective: Number = None
     problem_sha256: str | None = Field(None, description="Of the bytes that `/problem` returns.")
+    proof: CertifiedProof | None = Field(None, description="It is rechecked from its witness.")
 
 
 class Certificate(Claim):
@@ -188,6 +191,7 @@ class Verdict(BaseModel):
     same_problem: bool | None = Field(
         description="Whether `problem_sha256`, if given, is this problem's."
     )
+    proof: Proof | None = Field(None, description="What the certificate's witness proves.")
 
 
 class Health(BaseModel):

@@ -12,6 +12,7 @@ from .conflict import find_conflict
 from .crossover import load_kernels
 from .diagnosis import diagnose
 from .members import Members
+from .proof import with_proof
 from .ranges import find_ranges
 from .ray import find_sparse_ray
 from .repair import find_repair
@@ -26,6 +27,25 @@ def explain(
     problem: Problem, settings: Settings, result: Result, settled: bool, job: Budget
 ) -> Result:
     """`settled` is whether the iterates showed no sign of diverging."""
+    warnings = len(result.warnings)
+    result = _explained(problem, settings, result, settled, job)
+    if settings.prove:  # last, so that it takes no time from the others
+        later = len(result.warnings)
+        proved = with_proof(problem, settings, result, job)
+        if proved is not result:
+            del proved.warnings[warnings:later]
+            # A vertex within the tolerance would undo what the proof has put right.
+            others = replace(settings, vertex=False, ranges=False)
+            if settings.vertex or settings.ranges:
+                proved.warnings.append("So there is no basis, and there are no ranges.")
+            result = _explained(problem, others, proved, False, job)
+    result.extra["explain_seconds"] = max(job.elapsed - result.solve_seconds, 0.0)
+    return result
+
+
+def _explained(
+    problem: Problem, settings: Settings, result: Result, settled: bool, job: Budget
+) -> Result:
     floor, multiple = _THOROUGH if settings.diagnose else _BRIEF
     seconds = max(floor, multiple * result.solve_seconds)
     if result.status in ("infeasible", "unbounded"):
@@ -43,7 +63,6 @@ def explain(
         result.extra["diagnosis"] = found = diagnose(problem, optimum, Subsolver(job, seconds))
         if not found["complete"]:
             result.warnings.append("The diagnosis ran out of time; the rest is undetermined.")
-    result.extra["explain_seconds"] = max(job.elapsed - result.solve_seconds, 0.0)
     return result
 
 

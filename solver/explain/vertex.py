@@ -24,7 +24,7 @@ class Vertex:
     def __init__(
         self, problem: Problem, x: np.ndarray, z: np.ndarray, tolerance: float, budget: Budget
     ) -> None:
-        self.problem, self.bounded = problem, _Bounded(problem)
+        self.problem, self.bounded = problem, Bounded(problem)
         self.simplex = Simplex(self.bounded.program, x, budget)
         cross_over(self.simplex, self.bounded.reduced_costs(z))
         for accuracy in (1e-9, 1e-12):
@@ -59,18 +59,18 @@ def round_to_vertex(problem: Problem, result: Result, tolerance: float, budget: 
     return Vertex(problem, result.x, result.z, tolerance, budget).in_place_of(result)
 
 
-class _Bounded:
-    """The problem with each row of one entry as a bound on its variable.
+class Bounded:
+    """The problem with each `allowed` row of one entry as a bound on its variable.
 
     Each bound of the program remembers the standard row that it came from, or −1.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, allowed: np.ndarray | bool = True) -> None:
         self._problem, members = problem, Members(problem)
         self._equality, self._binding = members.equality, members.binding
         self._no_bound = members.no_bound
         A, b, n = problem.A, problem.b, len(problem.c)
-        single = members.binding & (np.bincount(A.indices, minlength=len(b)) == 1)
+        single = members.binding & (np.bincount(A.indices, minlength=len(b)) == 1) & allowed
         general = np.flatnonzero(members.binding & ~single)
         # Row i reads coefficient[i] · v[owner[i]] ≤ b[i].
         self.owner, self.coefficient = np.zeros(len(b), int), np.ones(len(b))
@@ -80,9 +80,9 @@ class _Bounded:
         self.owner[general] = n + np.arange(len(general))
         # One empty row more, without limits, keeps the basis from being empty.
         size, limit = n + len(general) + 1, b / self.coefficient
-        self._lower_row, self._upper_row = (self._tightest(limit, way, size) for way in (-1, 1))
-        upper = np.append(limit, np.inf)[self._upper_row]
-        lower = np.minimum(np.append(limit, -np.inf)[self._lower_row], upper)
+        self.lower_row, self.upper_row = (self._tightest(limit, way, size) for way in (-1, 1))
+        upper = np.append(limit, np.inf)[self.upper_row]
+        lower = np.minimum(np.append(limit, -np.inf)[self.lower_row], upper)
         cost = np.concatenate([problem.sign * problem.c, np.zeros(size - n)])
         kept = np.flatnonzero((members.binding & ~single)[A.indices])
         parts = A.data[kept], self.owner[A.indices[kept]] - n, kept.searchsorted(A.indptr)
@@ -108,7 +108,7 @@ class _Bounded:
         reduced = simplex.reduced_costs(simplex.reduced_costs(simplex.cost))  # refined once
         reduced *= simplex.cost_unit / simplex.unit
         at_upper = (v == simplex.upper) & ((v > simplex.lower) | (reduced < 0))
-        row = np.where(at_upper, self._upper_row, np.where(v == simplex.lower, self._lower_row, -1))
+        row = np.where(at_upper, self.upper_row, np.where(v == simplex.lower, self.lower_row, -1))
         held = ~simplex.basic & (row >= 0)
         active = row[held]
         x = (v.clip(simplex.lower, simplex.upper) * simplex.unit)[:n] + 0.0

@@ -52,6 +52,19 @@ def judged(model: AnyModel, result: Result, tolerance: float) -> Result:
     return replace(result, warnings=warnings)
 
 
+def qualify_proof(model: AnyModel, result: Result) -> None:
+    """Say so if the standard form, which a proof is about, is more than the model rearranged."""
+    proof, problem = result.extra["proof"], model.problem
+    if proof["method"] is None or not isinstance(problem, Problem):
+        return
+    proof["status_proved"] &= result.status != "stalled"  # as `judged` may have made it
+    if model.kind not in ("conic", "linear") or np.any(model.readback.get("constants", 0.0)):
+        result.warnings.append(
+            "The proof is about the standard form to which this model was compiled, and its "
+            "`objective`. Compiling may have rounded some numbers."
+        )
+
+
 def broken_row(
     model: AnyModel, status: str, x: np.ndarray | None, z: np.ndarray | None, tolerance: float
 ) -> str | None:

@@ -80,6 +80,10 @@ class TraceLine(NamedTuple):
     json: bytes
 
 
+# A witness is the last field of `answer`. Nothing else in our JSON holds a line break.
+WITNESS = b',\n"witness":'
+
+
 class StoredResult(NamedTuple):
     """A result as pieces of JSON, so that answers are put together without parsing the vectors."""
 
@@ -91,9 +95,18 @@ class StoredResult(NamedTuple):
 
     def json(self, first_fields: bytes = b"") -> bytes:
         """The whole result. Each of the `first_fields` ends with a comma."""
-        answer = (b",", memoryview(self.answer)[1:]) if self.answer != b"{}" else (b"}",)
+        own = memoryview(self.answer)[1 : self.answer.find(WITNESS)]  # or up to the last brace
+        answer = (b",", own, b"}") if own else (b"}",)
         vectors = (b',"x":', self.x, b',"s":', self.s, b',"z":', self.z)
         return b"".join([b"{", first_fields, self.summary[1:-1], *vectors, *answer])
+
+    def proof(self) -> dict[str, Any] | None:
+        """With its witness, which is spliced in as text."""
+        own, mark, witness = self.answer.partition(WITNESS)
+        proof = (
+            orjson.loads(own + b"}" if mark else own).get("proof") if b'"proof"' in own else None
+        )
+        return proof and proof | {"witness": orjson.Fragment(witness[:-1]) if mark else None}
 
 
 @dataclass(frozen=True, kw_only=True)

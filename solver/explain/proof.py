@@ -1,0 +1,110 @@
+"""The setting `prove`: find a witness, and report what the checker confirms of it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ..certificate import check
+from ..certificate.proofs import Proved, check_proof, statement
+from ..certificate.proofs.rational import is_linear, rounded
+from ..errors import LimitError
+from ..problem import Problem
+from ..result import Result
+from ..runtime.budget import Budget, OutOfTime
+from ..settings import Settings
+from .crossover import load_kernels
+from .exact import exact_witness
+from .subsolver import Subsolver
+
+# A search may take this many seconds, or this multiple of the solve's if that is more.
+_SECONDS, _SOLVES = 120.0, 100.0
+# Its share of what is left of the time limit and of the memory limit. A worker that overran
+# either would be killed, and the ordinary answer lost with it.
+_TIME_SHARE, _MEMORY_SHARE = 0.75, 0.5
+_Found = tuple[dict[str, Any] | None, Proved]
+_Search = Callable[[Problem, Result, Subsolver], _Found]
+
+
+def with_proof(problem: Problem, settings: Settings, result: Result, job: Budget) -> Result:
+    """The result with `proof` and `witness`. If they refute it, a new one without explanations."""
+    begun, reasons = job.elapsed, []
+    witness, proved = None, Proved()
+    searches = {"exact proof": _exact} if is_linear(problem) else {}
+    for name, search in searches.items():
+        witness, proved = _within_limits(search, problem, result, job)
+        if witness is not None:
+            break
+        reasons.append(f"no {name} was found, as {proved.reason}")
+    else:
+        proved = Proved(reason=None if searches else "only a linear program has an exact proof")
+    if reasons:
+        proved = proved._replace(reason="; ".join(filter(None, [*reasons, proved.reason])))
+    kind = None if witness is None else witness["kind"]
+    if witness is not None and kind == "exact" and _refutes(proved, result, settings.tolerance):
+        result = _replaced(problem, result, witness, settings.tolerance)
+    seconds = job.elapsed - begun
+    result.extra["proof"] = statement(proved, result.status, kind) | {"seconds": seconds}
+    if witness is not None:
+        result.extra["witness"] = witness
+    return result
+
+
+def _exact(problem: Problem, result: Result, subsolver: Subsolver) -> _Found:
+    load_kernels()
+    witness = exact_witness(problem, result, subsolver.budget())
+    proved = check_proof(problem, witness, subsolver.pulse)
+    if proved.status is None:
+        return None, Proved(reason=f"its check failed: {proved.reason}")
+    return witness, proved
+
+
+def _within_limits(search: _Search, problem: Problem, result: Result, job: Budget) -> _Found:
+    seconds = _TIME_SHARE * (job.seconds - job.elapsed)
+    share = Budget(seconds, _MEMORY_SHARE * job.memory, job.heartbeat)
+    subsolver = Subsolver(share, max(_SECONDS, _SOLVES * result.solve_seconds))
+    try:
+        subsolver.pulse()
+        return search(problem, result, subsolver)
+    except OutOfTime:
+        cause = "it ran out of time"
+    except (LimitError, MemoryError):
+        cause = "it needs more memory than is allowed"
+    except OverflowError:
+        cause = "its numbers are too long"
+    except ArithmeticError as error:
+        cause = str(error)
+    return None, Proved(reason=cause)
+
+
+def _refutes(proved: Proved, result: Result, tolerance: float) -> bool:
+    if proved.status != result.status:
+        return True
+    if proved.lower is None or result.objective is None:
+        return False
+    slack = max(1000 * tolerance, 1e-5)
+    return not math.isclose(proved.lower, result.objective, rel_tol=slack, abs_tol=slack)
+
+
+def _replaced(
+    problem: Problem, result: Result, witness: dict[str, Any], tolerance: float
+) -> Result:
+    status, vectors = witness["status"], rounded(problem, witness)
+    verdict = check(problem, status, vectors["x"], vectors["s"], vectors["z"], tolerance)
+    was = result.status + ("" if result.objective is None else f" at {result.objective:.10g}")
+    warning = f"The exact proof replaced the method's answer, which was {was}."
+    if result.status in ("optimal", "infeasible", "unbounded"):
+        warning += " That holds within the tolerance, but not for the doubles exactly as posted."
+    return replace(
+        result,
+        status=status,
+        objective=verdict.objective,
+        dual_objective=verdict.dual_objective,
+        objective_error=verdict.objective_error,
+        x=vectors["x"],
+        s=vectors["s"],
+        z=vectors["z"],
+        errors=verdict.errors,
+        warnings=[*result.warnings, warning],
+        extra={},
+    )
