@@ -1,0 +1,155 @@
+"""Enclose an exact solution of Ax = b near a given point.
+
+An equation with one unknown fixes it, if the quotient is a double. The others are scaled to
+B = RAD. If BBᵀ ⪰ σ²I, then they have a solution y with ‖D⁻¹(y − x)‖ ≤ ‖R(b − Ax)‖/σ, for any x.
+Equations that stand in the way of such a σ must follow exactly from the rest.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..exact import UNIT
+from .definite import cholesky, least_eigenvalue
+from .elimination import Row, rational_rows, spans
+from .intervals import TINY, NotProved, exact_residual, residual, touches
+
+_FIXING_ROUNDS, _REFINEMENTS = 30, 4
+# Long columns fill BBᵀ. So where there are many equations, the short ones are tried alone first.
+_MANY, _SHORT, _WELL_CONDITIONED = 300, (1, 4, 40), 1e-7
+_MOST_ENTRIES, _MOST_PRODUCTS = 4e7, 2e9
+_REGULARIZATION, _DEPENDENT = 2e-14, 1e-9
+_NEARLY_DEPENDENT = "its equalities are nearly dependent, but could not be shown to be exactly so"
+
+
+class Equalities:
+    """`exponents` are those of D, in base two: how freely each variable may move."""
+
+    def __init__(self, A: sp.csr_array, b: np.ndarray, exponents: np.ndarray) -> None:
+        self.fixed, self.values = _fix(A, b)
+        is_open = touches(A, ~self.fixed) > 0
+        if exact_residual(A[~is_open], b[~is_open], self.values)[1].any():
+            raise NotProved("its equalities contradict one another, if only by rounding")
+        self._A, self._b, self._exponents = A[is_open], b[is_open], exponents
+        self._moves = np.zeros(len(exponents), bool)
+        if is_open.any():
+            self._factor()
+
+    def enclose(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A point near x, and a radius for each entry within which a solution lies."""
+        x = np.where(self.fixed, self.values, x)
+        if not len(self._b):
+            return x, np.zeros(len(x))
+        miss, error = exact_residual(self._A, self._b, x)
+        # The step is kept apart from x until the end, so that its last digits count.
+        step, left = np.zeros(len(x)), miss
+        for _ in range(_REFINEMENTS):
+            scaled = self._B.T @ self._solve(np.ldexp(left, self._row_exponents))
+            step += np.ldexp(scaled, self._exponents)
+            left = miss - self._A @ step
+        left, rounding = residual(self._A, miss, step)
+        length = (np.ldexp(np.abs(left) + rounding + error, self._row_exponents) + TINY).sum()
+        radius = np.ldexp(2 * length / self._sigma + TINY, self._exponents) + TINY
+        x = x + step
+        return x, np.where(self._moves | (step != 0), radius + UNIT * np.abs(x), 0.0)
+
+    def _factor(self) -> None:
+        B, self._row_exponents = _scaled(self._A, ~self.fixed, self._exponents)
+        lengths = np.bincount(B.indices, minlength=B.shape[1])
+        for most in _SHORT if B.shape[0] > _MANY else ():
+            short = lengths <= most
+            if short.all():
+                break
+            if touches(B, short).all() and self._accept(_columns(B, short), _WELL_CONDITIONED):
+                return
+        if self._accept(B, _REGULARIZATION):
+            return
+        factor = cholesky(_gram(B), -_REGULARIZATION * (1 + B.shape[0] / 100))
+        if factor is None or (kept := factor.pivots > _DEPENDENT).all():
+            raise NotProved("its equalities are too ill-conditioned")
+        if not self._accept(B[kept], _REGULARIZATION):
+            raise NotProved(_NEARLY_DEPENDENT)
+        # Rounded weights show which of the kept equations the others are made of.
+        mixture = B[~kept].T @ np.random.default_rng(0).uniform(1, 2, (~kept).sum())
+        weights = self._solve(self._B @ mixture)
+        weights += self._solve(self._B @ (mixture - self._B.T @ weights))
+        used = kept.nonzero()[0][np.abs(weights) > 1e-11 * np.abs(weights).max()]
+        if not spans(self._rational(used), self._rational((~kept).nonzero()[0])):
+            raise NotProved(_NEARLY_DEPENDENT)
+        self._A, self._b = self._A[kept], self._b[kept]
+        self._row_exponents = self._row_exponents[kept]
+
+    def _accept(self, B: sp.csr_array, least: float) -> bool:
+        """Use B if it has a σ, and σ² seems to be above `least`."""
+        gram, sizes = _gram(B), abs(B)
+        error = (np.diff(B.indptr) + 2) * UNIT * (sizes @ sizes.sum(axis=0)) + TINY
+        diagonal = gram.diagonal()
+        if gram.nnz == len(diagonal) and diagonal.min() > least:
+            bound, solve = (diagonal - 2 * error).min() / 2, lambda r: r / diagonal
+        else:
+            if (factor := cholesky(gram, 0.0)) is None:
+                return False
+            solve, v = factor.solve, np.random.default_rng(0).standard_normal(len(diagonal))
+            for _ in range(4):
+                v = solve(v / np.linalg.norm(v))
+            if not (estimate := 1 / float(np.linalg.norm(v))) > least:
+                return False
+            bound = least_eigenvalue(gram, error, estimate / 4)
+        if not bound > 0:
+            return False
+        self._B, self._solve, self._sigma = B, solve, np.sqrt(bound)
+        self._moves[B.indices] = True
+        return True
+
+    def _rational(self, chosen: np.ndarray) -> list[Row]:
+        """These equations in the variables that are not fixed, with the right side as column −1."""
+        rows = rational_rows(self._A[chosen])
+        for row, limit in zip(rows, self._b[chosen].tolist(), strict=True):
+            known = [row.pop(j) * Fraction(self.values[j]) for j in list(row) if self.fixed[j]]
+            if right := Fraction(limit) - sum(known):
+                row[-1] = right
+        return rows
+
+
+def _fix(A: sp.csr_array, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The variables whose values are doubles that follow from one equation at a time."""
+    fixed, values = np.zeros(A.shape[1], bool), np.zeros(A.shape[1])
+    untried = np.ones(len(b), bool)
+    for _ in range(_FIXING_ROUNDS):
+        (rows,) = (untried & (touches(A, ~fixed) == 1)).nonzero()
+        if not len(rows):
+            break
+        untried[rows], part, trial = False, A[rows], values.copy()
+        unknown = ~fixed[part.indices]
+        columns = part.indices[unknown]
+        trial[columns] = (b[rows] - part @ values) / part.data[unknown]
+        found = columns[exact_residual(part, b[rows], trial)[1] == 0]
+        fixed[found], values[found] = True, trial[found]
+    return fixed, values
+
+
+def _columns(A: sp.csr_array, chosen: np.ndarray) -> sp.csr_array:
+    """A with zeros in the other columns."""
+    kept = chosen[A.indices]
+    return sp.csr_array((A.data[kept], A.indices[kept], np.r_[0, kept.cumsum()][A.indptr]), A.shape)
+
+
+def _scaled(
+    A: sp.csr_array, chosen: np.ndarray, exponents: np.ndarray
+) -> tuple[sp.csr_array, np.ndarray]:
+    """B, whose rows have lengths from ½ to 1, and the exponents of R. Only underflow rounds it."""
+    B = _columns(A, chosen)
+    heads, counts, shifts = B.indptr[:-1], np.diff(B.indptr), exponents[B.indices]
+    rows = -np.maximum.reduceat(np.frexp(B.data)[1] + shifts, heads)
+    squares = np.add.reduceat(np.ldexp(B.data, shifts + rows.repeat(counts)) ** 2, heads)
+    rows -= np.frexp(np.sqrt(squares))[1]
+    B.data = np.ldexp(B.data, shifts + rows.repeat(counts))
+    return B, rows
+
+
+def _gram(B: sp.csr_array) -> sp.csr_array:
+    m, products = B.shape[0], (np.bincount(B.indices).astype(float) ** 2).sum()
+    if min(products, m * m) > _MOST_ENTRIES or products > _MOST_PRODUCTS:
+        raise NotProved(f"its {m:,} equalities are too many and too dense to enclose")
+    return B @ B.T

@@ -1,0 +1,131 @@
+"""A problem's primal, its dual and its rays, each as the points x with b − Ax in some cones."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...problem import NONNEG, ZERO, Blocks, Cone, Problem, assemble
+from ..layout import Layout
+from .cones import doubtful_cone
+from .equalities import Equalities
+from .intervals import (
+    Interval,
+    NotProved,
+    exact_residual,
+    product_above,
+    residual,
+    total_above,
+    touches,
+)
+
+
+def minimization(problem: Problem) -> Problem:
+    """Without its offset, and with 0 ≤ 0 for each row that has no bound."""
+    layout, sign = Layout(problem), problem.sign
+    A = layout.binding(problem.A) if layout.no_bound.any() else problem.A
+    return assemble(sign * problem.c, A, layout.b, list(problem.cones), sign * problem.P)
+
+
+def separation(problem: Problem) -> Problem:
+    """Its dual's points have Aᵀz = 0 and bᵀz = −1, so they prove `problem` infeasible."""
+    A = sp.hstack([problem.A, sp.csc_array(problem.b[:, None])])
+    c = np.r_[np.zeros(len(problem.c)), 1.0]
+    return assemble(c, A, np.zeros(len(problem.b)), list(problem.cones))
+
+
+def recession(problem: Problem) -> Problem:
+    """Its points have −Ax ∈ K, Px = 0 and cᵀx = −1: they are the improving rays of `problem`."""
+    A = sp.vstack([problem.A, problem.P[curved(problem)], sp.csc_array(problem.c[None])])
+    b, added = np.r_[np.zeros(A.shape[0] - 1), -1.0], A.shape[0] - len(problem.b)
+    return assemble(np.zeros(len(problem.c)), A, b, [*problem.cones, Cone("zero", added)])
+
+
+def curved(problem: Problem) -> np.ndarray:
+    """The variables that P involves."""
+    return np.diff(problem.P.indptr).nonzero()[0]
+
+
+@dataclass(frozen=True)
+class Side:
+    """Minimize ½xᵀPx + cᵀx over those points."""
+
+    c: np.ndarray
+    P: sp.csr_array
+    A: sp.csr_array
+    b: np.ndarray
+    blocks: Blocks
+
+    @classmethod
+    def primal(cls, problem: Problem) -> "Side":
+        return cls(problem.c, problem.P.tocsr(), problem.A.tocsr(), problem.b, problem.blocks)
+
+    @classmethod
+    def dual(cls, problem: Problem) -> "Side":
+        """Minimize ½wᵀPw + bᵀz with z ∈ K* and Pw + Aᵀz + c = 0, over (z, w).
+
+        The rows of z come first, so that they keep their numbers. w has the `curved` variables.
+        """
+        (m, n), inner = problem.A.shape, curved(problem)
+        columns, size = problem.P[:, inner], m + len(inner)
+        stationarity = sp.hstack([problem.A.T, columns.tocsr()], format="csr")
+        A = sp.vstack([-sp.eye_array(m, size, format="csr"), stationarity], format="csr")
+        entries = columns[inner].tocoo()
+        P = sp.csr_array((entries.data, (entries.row + m, entries.col + m)), (size, size))
+        flipped = problem.blocks._replace(dual=~problem.blocks.dual)
+        blocks = Blocks(*map(np.append, flipped, (ZERO, m, n, 0.0, False, -1)))
+        c, b = np.r_[problem.b, np.zeros(len(inner))], np.r_[np.zeros(m), -problem.c]
+        return cls(c, P, A, b, blocks)
+
+    @property
+    def equal(self) -> np.ndarray:
+        return ((self.blocks.code == ZERO) & ~self.blocks.dual).repeat(self.blocks.dim)
+
+    def objective_above(self, x: np.ndarray, radius: np.ndarray, *constants: float) -> float:
+        box = Interval.around(x, radius)
+        terms = [product_above(box, Interval(self.c, self.c)), np.array(constants)]
+        if self.P.nnz:
+            slope = Interval.around(*residual(self.P, np.zeros(len(x)), -x, radius))
+            half = np.full(len(x), 0.5)
+            twice = product_above(box, slope)
+            terms.append(product_above(Interval(twice, twice), Interval(half, half)))
+        return total_above(np.concatenate(terms))
+
+
+class Face:
+    """The points of a side at which the rows `held` have no slack. Any choice of rows is sound."""
+
+    def __init__(self, side: Side, held: np.ndarray, exponents: np.ndarray) -> None:
+        self.side, self.zero = side, side.equal | held
+        self.equalities = Equalities(side.A[self.zero], side.b[self.zero], exponents)
+        self._rest = replace(side, A=side.A[~self.zero], b=side.b[~self.zero])
+
+    def enclose(self, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The centre and radii of a box that holds a feasible point."""
+        x, radius = self.equalities.enclose(near)
+        A, b = self._rest.A, self._rest.b
+        centre, error = residual(A, b, x, radius)
+        # A row whose variables are all known exactly may have a slack of exactly zero.
+        doubt = (np.abs(centre) <= error) & (error > 0) & (touches(A, radius != 0) == 0)
+        if doubt.any():
+            centre[doubt], error[doubt] = exact_residual(A[doubt], b[doubt], x)
+        slack = np.zeros((2, len(self.zero)))
+        slack[:, ~self.zero] = Interval.around(centre, error)
+        if not (np.isfinite(slack).all() and np.isfinite(x).all() and np.isfinite(radius).all()):
+            raise NotProved("the point is past the range of doubles")
+        if (cone := doubtful_cone(self.side.blocks, Interval(*slack))) is not None:
+            raise NotProved(f"the point may lie outside a cone of type {cone}")
+        return x, radius
+
+
+def variable_bounds(problem: Problem) -> Interval:
+    """What the linear rows with one variable say of the feasible points."""
+    side, n = Side.primal(problem), len(problem.c)
+    single, equal = np.diff(side.A.indptr) == 1, side.equal
+    (rows,) = (single & (equal | (side.blocks.code == NONNEG).repeat(side.blocks.dim))).nonzero()
+    columns, a = side.A.indices[side.A.indptr[rows]], side.A.data[side.A.indptr[rows]]
+    low, high, limit = np.full(n, -np.inf), np.full(n, np.inf), side.b[rows] / a
+    floors, ceilings = (a < 0) | equal[rows], (a > 0) | equal[rows]
+    np.maximum.at(low, columns[floors], np.nextafter(limit[floors], -np.inf))
+    np.minimum.at(high, columns[ceilings], np.nextafter(limit[ceilings], np.inf))
+    return Interval(low, high)
