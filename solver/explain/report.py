@@ -27,27 +27,26 @@ def explain(
     problem: Problem, settings: Settings, result: Result, settled: bool, job: Budget
 ) -> Result:
     """`settled` is whether the iterates showed no sign of diverging."""
-    warnings = len(result.warnings)
-    result = _explained(problem, settings, result, settled, job)
+    floor, multiple = _THOROUGH if settings.diagnose else _BRIEF
+    seconds, warnings = max(floor, multiple * result.solve_seconds), len(result.warnings)
+    result = _explained(problem, settings, result, settled, job, seconds)
     if settings.prove:  # last, so that it takes no time from the others
         later = len(result.warnings)
         proved = with_proof(problem, settings, result, job)
         if proved is not result:
             del proved.warnings[warnings:later]
-            # A vertex within the tolerance would undo what the proof has put right.
+            # Further solves within a tolerance would only repeat what the proof has put right.
             others = replace(settings, vertex=False, ranges=False)
             if settings.vertex or settings.ranges:
                 proved.warnings.append("So there is no basis, and there are no ranges.")
-            result = _explained(problem, others, proved, False, job)
+            result = _explained(problem, others, proved, False, job, seconds * settings.diagnose)
     result.extra["explain_seconds"] = max(job.elapsed - result.solve_seconds, 0.0)
     return result
 
 
 def _explained(
-    problem: Problem, settings: Settings, result: Result, settled: bool, job: Budget
+    problem: Problem, settings: Settings, result: Result, settled: bool, job: Budget, seconds: float
 ) -> Result:
-    floor, multiple = _THOROUGH if settings.diagnose else _BRIEF
-    seconds = max(floor, multiple * result.solve_seconds)
     if result.status in ("infeasible", "unbounded"):
         load_kernels()
     if result.status == "infeasible" and result.z is not None:

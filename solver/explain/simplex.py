@@ -9,9 +9,10 @@ from ..runtime.budget import Budget
 from ..runtime.dispatch import machine_code
 from .basis import Basis
 from .lu import Lines
-from .pivots import DUE, FEASIBLE, PIVOTS, UNSTABLE, Tableau, simplex_steps
+from .pivots import DUE, FEASIBLE, PIVOTS, UNSTABLE, Tableau, push_dual, simplex_steps
 
 _PIVOTS_PER_VARIABLE = 20
+_NUDGE, _FAR = 1e-6, 1e6  # the least reduced cost in the dual steps, and one beyond their reach
 
 
 class Program(NamedTuple):
@@ -72,6 +73,32 @@ class Simplex:
 
     def reduced_costs(self, cost: np.ndarray) -> np.ndarray:
         return cost - self._Mt @ self.basis.solve(cost[self.basis.heads], transposed=True)
+
+    def regain_feasibility(self, tolerance: float) -> None:
+        """Dual simplex steps, which keep a nearly optimal basis so. `optimize` does what is left.
+
+        A dual push from a reduced cost that it cannot reach is such a step.
+        """
+        self.refresh()
+        v, basis, push = self.v, self.basis, machine_code(push_dual)
+        way = np.where(self.basic, 0.0, (v < self.upper) - 1.0 * (v > self.lower))
+        nudge = _NUDGE * (1 + np.random.default_rng(0).random(len(v)))  # against cycling
+        reduced = way * np.maximum(way * self.reduced_costs(self.cost), nudge)
+        for _ in range(len(v)):
+            excess = np.maximum(self.lower - v, v - self.upper)[basis.heads]
+            leaving = basis.heads[[excess.argmax()]]
+            if excess.max() <= tolerance:
+                return
+            reduced[leaving] = far = np.where(v[leaving] > self.upper[leaving], _FAR, -_FAR)
+            is_done = push(self.columns, self.rows, basis.factors, self.tableau, leaving, reduced)
+            reduced[leaving] -= far
+            if not is_done:
+                self.refresh()
+            elif basis.place[leaving] >= 0:
+                return
+            else:
+                self.budget.pulse()
+                v[basis.heads] -= basis.solve(self._M @ v)
 
     def optimize(self, tolerance: float) -> None:
         """Pivot to feasibility and then to optimality, or as near as rounding allows."""

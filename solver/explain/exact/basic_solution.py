@@ -52,8 +52,9 @@ class BasicSolution:
         u = self._solve(rhs, False, exactly)
         x = v[:n] * (u.denominator * rows.unit)
         x[self._columns] = u.numerators
-        v = np.concatenate([x * rows.unit, _times(rows, x)])
-        return Vector(v, fixed.denominator * u.denominator * rows.unit**2)
+        unit = u.denominator * rows.unit**2
+        v = np.where(self._basic, np.concatenate([x * rows.unit, _times(rows, x)]), v * unit)
+        return Vector(v, fixed.denominator * unit)
 
     def reduced_costs(self, cost: Vector, exactly: bool) -> Vector:
         n, columns, c = self._n, self._matrix.columns, cost.numerators

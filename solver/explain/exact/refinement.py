@@ -112,6 +112,7 @@ class Refinement:
                 0,
             )
             try:
+                simplex.regain_feasibility(1e-9)
                 simplex.optimize(1e-9)
             except ArithmeticError:
                 pass
