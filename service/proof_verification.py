@@ -39,11 +39,11 @@ def recheck(
             proved = check_proof(problem, witness, most_work=_WORK_PER_BYTE * limits.max_bytes)
         except InputError as error:
             raise type(error)(f"{_PLACE}.{error}") from None
-        kind = witness["kind"]
+        kind = witness["kind"].strip().lower()
     shown = statement(proved, status, kind)
     if witness is not None and shown["method"] is None:
         fault: str | None = "its witness proves nothing"
-    elif proved.status not in (None, status) and kind == "exact":
+    elif proved.status not in (None, status):
         return Rechecked(shown, f"the proof shows that the problem is {proved.status}")
     else:
         fault = _overstated(proof, shown)

@@ -56,7 +56,7 @@ def solve(
         if settings.prove:
             from .certificate.proofs import without_proof
 
-            local.extra["proof"] = without_proof("a nonlinear model has no proof")
+            local.extra["proof"] = without_proof("A nonlinear model has no proof.")
         return local
     if settings.repair:
         settings = with_row_weights(Model(problem), settings)

@@ -172,7 +172,7 @@ class Runner:
             with contextlib.suppress(solver.LimitError, MemoryError):
                 return self._finish(claim, result, answer, trace)
             del answer["witness"], result.extra["witness"]
-            answer["proof"] = without_proof("its witness was too large to store")
+            answer["proof"] = without_proof("The witness was too large to store.")
         return self._finish(claim, result, answer, trace)
 
     def _finish(

@@ -14,6 +14,7 @@ from ..result import Result
 from ..runtime.budget import Budget, OutOfTime
 from ..settings import Settings
 from .crossover import load_kernels
+from .enclosure import enclose
 from .exact import exact_witness
 from .subsolver import Subsolver
 
@@ -29,17 +30,12 @@ _Search = Callable[[Problem, Result, Subsolver], _Found]
 def with_proof(problem: Problem, settings: Settings, result: Result, job: Budget) -> Result:
     """The result with `proof` and `witness`. If they refute it, a new one without explanations."""
     begun, reasons = job.elapsed, []
-    witness, proved = None, Proved()
-    searches = {"exact proof": _exact} if is_linear(problem) else {}
-    for name, search in searches.items():
+    for search in (_exact, _enclosure) if is_linear(problem) else (_enclosure,):
         witness, proved = _within_limits(search, problem, result, job)
+        reasons.append(proved.reason)
         if witness is not None:
             break
-        reasons.append(f"no {name} was found, as {proved.reason}")
-    else:
-        proved = Proved(reason=None if searches else "only a linear program has an exact proof")
-    if reasons:
-        proved = proved._replace(reason="; ".join(filter(None, [*reasons, proved.reason])))
+    proved = proved._replace(reason=" ".join(filter(None, reasons)) or None)
     kind = None if witness is None else witness["kind"]
     if witness is not None and kind == "exact" and _refutes(proved, result, settings.tolerance):
         result = _replaced(problem, result, witness, settings.tolerance)
@@ -55,8 +51,18 @@ def _exact(problem: Problem, result: Result, subsolver: Subsolver) -> _Found:
     witness = exact_witness(problem, result, subsolver.budget())
     proved = check_proof(problem, witness, subsolver.pulse)
     if proved.status is None:
-        return None, Proved(reason=f"its check failed: {proved.reason}")
+        raise ArithmeticError(f"its check failed: {proved.reason}")
     return witness, proved
+
+
+def _enclosure(problem: Problem, result: Result, subsolver: Subsolver) -> _Found:
+    witness, reason = enclose(problem, result, subsolver)
+    proved = check_proof(problem, witness)
+    if proved.lower is None and proved.upper is None and proved.status is None:
+        return None, Proved(reason=reason or proved.reason)
+    if proved.status is None and not is_linear(problem):
+        reason = reason or proved.reason or "Only a linear program's optimum is found exactly."
+    return witness, proved._replace(reason=reason or proved.reason)
 
 
 def _within_limits(search: _Search, problem: Problem, result: Result, job: Budget) -> _Found:
@@ -74,7 +80,8 @@ def _within_limits(search: _Search, problem: Problem, result: Result, job: Budge
         cause = "its numbers are too long"
     except ArithmeticError as error:
         cause = str(error)
-    return None, Proved(reason=cause)
+    what = "exact proof" if search is _exact else "enclosure"
+    return None, Proved(reason=f"No {what} was found: {cause}.")
 
 
 def _refutes(proved: Proved, result: Result, tolerance: float) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from ... import fields
 from ...errors import InputError
 from ...problem import Problem
+from .enclosure import check_enclosure
 from .rational import as_text, check_rational
 from .verdict import Proved
 
@@ -22,9 +23,11 @@ def check_proof(
     """`pulse` is called between slices of the work. Long integers are refused past `most_work`."""
     if not isinstance(witness, Mapping):
         raise InputError(f"witness: expected an object, found {fields.shown(witness)}")
-    fields.choice(witness.get("kind"), "witness.kind", ("exact",))
+    kind = fields.choice(witness.get("kind"), "witness.kind", ("exact", "enclosure"))
     if fields.whole(witness.get("version"), "witness.version") != 1:
         raise InputError("witness.version: this release reads only version 1")
+    if kind == "enclosure":
+        return check_enclosure(problem, dict(witness))
     return check_rational(problem, witness, pulse, most_work)
 
 

@@ -98,7 +98,7 @@ def check_rational(
             fault = "x and z have different objectives"
     if fault:
         return Proved(reason=fault)
-    return Proved(status=status, reason=f"an {status} problem has no optimal value")
+    return Proved(status=status, reason=f"An {status} problem has no optimal value.")
 
 
 class _Check:
