@@ -18,7 +18,7 @@ from .schur import Schur
 
 class Condensed:
     def __init__(self, form: StandardForm, batch: Semidefinite, budget: Budget) -> None:
-        self._batch, self._b, start = batch, form.b, batch.rows.start
+        self.batch, self._b, start = batch, form.b, batch.rows.start
         self._A = Csc(*_rows_from(form.A, start))
         self.columns = np.flatnonzero(self._A.starts[1:] != self._A.starts[:-1])
         self.schur = Schur(self._A, batch.scaling, budget)
@@ -31,26 +31,28 @@ class Condensed:
         batch.assume_pattern(self._touched, budget)
         self._pulled_back = np.empty(len(form.c))  # AᵀG r_p
         self._r_p = self._pulled
+        marks = self._touched.view(np.uint8)
+        self.arrays = self._A, marks, self._touched_rows, self._pulled, self._pulled_back
 
     def set_residual(self, r_p: np.ndarray) -> None:
         self._r_p = r_p
-        self._batch.apply_where(self._touched.view(np.uint8), r_p, self._pulled)
+        self.batch.apply_where(self._touched.view(np.uint8), r_p, self._pulled)
         self._pulled_back.fill(0.0)
-        machine_code(_subtract_transposed)(self._A, -1.0, self._pulled, self._pulled_back)
+        machine_code(subtract_transposed)(self._A, -1.0, self._pulled, self._pulled_back)
 
     def reduce(self, weight: float, target: np.ndarray, right: np.ndarray) -> None:
         right -= weight * self._pulled_back
-        machine_code(_subtract_transposed)(self._A, 1.0, target, right)
+        machine_code(subtract_transposed)(self._A, 1.0, target, right)
 
     def work(self, weight: float, target: np.ndarray, dx: np.ndarray) -> float:
         """r_pᵀdz over these rows."""
         rows, pulled = self._touched_rows, self._pulled
-        return _work(rows, self._r_p, weight, pulled, target, self._pulled_back, dx)
+        return work_of(rows, self._r_p, weight, pulled, target, self._pulled_back, dx)
 
     def find_slack(self, weight: float, move: Point) -> None:
         """ds = b dτ − A dx − w·r_p, which keeps the primal equation exact."""
         rows = self._touched_rows
-        machine_code(_find_slack)(
+        machine_code(find_slack_of)(
             self._A, rows, self._b, move.tau, weight, self._r_p, move.x, move.s
         )
 
@@ -69,13 +71,13 @@ def _rows_from(A: Csc, start: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 @lean_kernel
-def _subtract_transposed(A: Csc, factor: float, v: np.ndarray, out: np.ndarray) -> None:
+def subtract_transposed(A: Csc, factor: float, v: np.ndarray, out: np.ndarray) -> None:
     for j in range(len(out)):
         out[j] -= factor * column_dot(A, j, raw(v))
 
 
 @lean_kernel
-def _work(
+def work_of(
     rows: np.ndarray,
     r_p: np.ndarray,
     weight: float,
@@ -93,7 +95,7 @@ def _work(
 
 
 @lean_kernel
-def _find_slack(
+def find_slack_of(
     A: Csc,
     rows: np.ndarray,
     b: np.ndarray,

@@ -23,7 +23,7 @@ def refine_dual(system: SparseSystem, dual: np.ndarray, move: Point) -> None:
     A and G still see them. So a minimal-residual method (GCR) on those products recovers them.
     """
     form, miss, width = system.form, np.empty(len(move.x)), len(move.data)
-    size = machine_code(_dual_miss)(form.P, form.A, form.c, dual, move.data, miss)
+    size = machine_code(dual_miss)(form.P, form.A, form.c, dual, move.data, miss)
     system.error, errors = size / system.allowed[0], [size / system.allowed[0]]
     if not system.error > 1:
         return
@@ -32,7 +32,7 @@ def refine_dual(system: SparseSystem, dual: np.ndarray, move: Point) -> None:
         count, nothing = (len(errors) - 1) % len(basis), np.zeros(len(move.z))
         fix = system.solve(miss, nothing, nothing, -1)
         basis[count, :width] = fix.data
-        _dual_miss(form.P, form.A, form.c, np.zeros(len(miss)), fix.data, basis[count, width:])
+        dual_miss(form.P, form.A, form.c, np.zeros(len(miss)), fix.data, basis[count, width:])
         basis[count, width:] *= -1
         if (norm := minimize_residual(basis.ravel(), count, miss, move.data)) < 0:
             break
@@ -44,7 +44,7 @@ def refine_dual(system: SparseSystem, dual: np.ndarray, move: Point) -> None:
 
 
 @lean_kernel
-def _dual_miss(
+def dual_miss(
     P: Csc, A: Csc, c: np.ndarray, dual: np.ndarray, move: np.ndarray, miss: np.ndarray
 ) -> float:
     """Also returns its 2-norm."""

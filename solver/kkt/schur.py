@@ -28,7 +28,7 @@ _SHARED_PRODUCTS, _SHARED_BLOCK, _STRETCHES = 4e7, 3e6, 24
 _LARGEST_COPIED = 1000  # of a larger order, dense products get no scratch in each thread
 
 
-class _Output(NamedTuple):
+class Output(NamedTuple):
     column: np.ndarray
     place: np.ndarray
     origin: np.ndarray
@@ -62,13 +62,25 @@ class Schur:
             [np.bincount(members.column, sizes * (share == k), columns) for k in (1, -1)]
         )
 
+    @property
+    def is_short(self) -> bool:
+        """Whether one call on one thread assembles it."""
+        return len(self._slices) == 1 and len(self._slices[0]) == 2
+
+    def arguments(self, diagonal: np.ndarray, entries: np.ndarray) -> tuple[Plan, Output, Scratch]:
+        """For `assemble_members`."""
+        out = Output(self._plan.members.column, *self.cliques[2:], diagonal, entries)
+        return self._plan, out, self._pool.first
+
     def assemble(self, diagonal: np.ndarray, entries: np.ndarray) -> None:
         """Add to the diagonal of the columns, and overwrite the entries of the cliques."""
         entries.fill(0.0)
-        out = _Output(self._plan.members.column, *self.cliques[2:], diagonal, entries)
+        _, out, _ = self.arguments(diagonal, entries)
         for cuts in self._slices:
             self._budget.pulse()
-            self._pool.run(cuts, partial(machine_code(_assemble), self._scaling, self._plan, out))
+            self._pool.run(
+                cuts, partial(machine_code(assemble_members), self._scaling, self._plan, out)
+            )
 
 
 def _scratch(n: int, entries: int, width: int) -> Scratch:
@@ -117,8 +129,8 @@ def _plan_of(A: Csc, scaling: HkmScaling) -> Plan:
 
 
 @lean_kernel
-def _assemble(
-    scaling: HkmScaling, plan: Plan, out: _Output, scratch: Scratch, begin: int, end: int
+def assemble_members(
+    scaling: HkmScaling, plan: Plan, out: Output, scratch: Scratch, begin: int, end: int
 ) -> None:
     """The entries of the members from `begin` to `end` with themselves and those after them."""
     block_start, term_start, panel = plan.members.block_start, plan.terms.start, scratch.panel
@@ -145,7 +157,7 @@ def _assemble(
 
 
 @inlined
-def _add(out: _Output, member: int, other: int, value: float) -> None:
+def _add(out: Output, member: int, other: int, value: float) -> None:
     place, origin = raw(out.place), raw(out.origin)
     if other == member:
         out.diagonal[out.column[member]] += value
@@ -163,7 +175,7 @@ def _meet_singly(
     member: int,
     others: int,
     scratch: Scratch,
-    out: _Output,
+    out: Output,
 ) -> None:
     """Here each entry has a sample of its own."""
     sample(scaling, k, plan, member, others, scratch)
@@ -184,7 +196,7 @@ def _meet_shared(
     others: int,
     scratch: Scratch,
     total: Pointer,
-    out: _Output,
+    out: Output,
 ) -> None:
     """Each member of the group has its U in one row of a panel, which follows `total`."""
     (first, last), start, stop = group, plan.samples.start, plan.members.block_start[k + 1]
@@ -214,7 +226,7 @@ def _meet_terms(
     stop: int,
     scratch: Scratch,
     total: Pointer,
-    out: _Output,
+    out: Output,
 ) -> None:
     """Each term v of a group of members has S⁻¹v and Zv in one row of two panels."""
     terms, n, start = plan.terms, scaling.orders[k], raw(plan.terms.start)

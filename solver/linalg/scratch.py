@@ -13,12 +13,13 @@ class ScratchPool(Generic[Space]):
     """Space is made when a thread finds none, and is kept."""
 
     def __init__(self, make: Callable[[], Space]) -> None:
-        self._make, self._spares = make, [make()]
+        self.first = make()
+        self._make, self._spares = make, [self.first]
 
     def run(self, cuts: Sequence[int], work: Callable[[Space, int, int], None]) -> None:
         """Work from each cut to the next. A single stretch leaves BLAS its own threads."""
         if len(cuts) == 2:
-            return work(self._spares[0], cuts[0], cuts[1])
+            return work(self.first, cuts[0], cuts[1])
 
         def serve(stretch: tuple[int, int]) -> None:
             try:

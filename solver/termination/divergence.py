@@ -46,7 +46,8 @@ class Divergence:
         if not self._path:
             self._first = presolved
         if snapshot.passed and presolved is self._first:
-            self._path += snapshot.passed.path()
+            path = snapshot.passed.path()
+            self._path += [(far, z, s) for far, s, z in path] if presolved.dualized else path
         elif snapshot.passed:
             for earlier in snapshot.passed:
                 self.observe(earlier)

@@ -9,7 +9,7 @@ from ...standard.point import Point
 from ...termination.residuals import Info
 from .step_rules import CAUTIOUS_FROM
 
-_SIGMA, _STEPS = 0.7, 3  # so much centring, so many times in a row, is a crawl
+CRAWLING_SIGMA, _STEPS = 0.7, 3  # so much centring, so many times in a row, is a crawl
 _FACTOR, _MOST_TIMES = 1e4, 3
 
 
@@ -19,9 +19,13 @@ class Crawl:
     def __init__(self) -> None:
         self._steps = self._times = 0
 
+    def reset(self) -> None:
+        self._steps = 0
+
     def mend(self, point: Point, info: Info, sigma: float) -> bool:
         """After each step. Whether it has changed the point."""
-        self._steps = self._steps + 1 if sigma > _SIGMA and info.distance > CAUTIOUS_FROM else 0
+        is_crawling = sigma > CRAWLING_SIGMA and info.distance > CAUTIOUS_FROM
+        self._steps = self._steps + 1 if is_crawling else 0
         if self._steps < _STEPS or self._times == _MOST_TIMES:
             return False
         self._steps, self._times = 0, self._times + 1

@@ -118,6 +118,8 @@ class Homogeneous:
             if stride and stride.quiet:
                 laboured, step = 0, stride.step(stride.quiet - 1)
                 yield self._snapshot(step, stride, stride.quiet - 1)
+                if crawl:
+                    crawl.reset()
             if stride is None or stride.quiet < len(stride.log):
                 step = (
                     stride.step(stride.quiet) if stride else self._step(point, info, goal, points)

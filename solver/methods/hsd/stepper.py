@@ -40,10 +40,6 @@ class Stepper:
         self._compiled, self.longest_stride, correctors, size = None, 1, 0, n + 2 * m + 2
         if isinstance(system, SparseSystem):
             self._operations = sparse = _Sparse(system, residuals)
-            if may_compile:
-                self._compiled = compiled_operations(system, sparse.arrays, sparse.target)
-            if self._compiled is not None:
-                self.longest_stride = longest_stride(size, system.ldl.flops)
             if self.symmetric and not system.condensed:
                 correctors = rules.correctors_worth(
                     system.ldl.flops, system.ldl.entries, len(system.ldl.diagonal)
@@ -52,6 +48,11 @@ class Stepper:
                 correctors = rules.semidefinite_correctors_worth(
                     system.ldl.flops, system.ldl.entries, blocks.scaling.orders
                 )
+            if may_compile and not (system.condensed and correctors):
+                form = residuals.workspace.form
+                self._compiled = compiled_operations(system, form, sparse.arrays, sparse.target)
+            if self._compiled is not None:
+                self.longest_stride = longest_stride(size, system.ldl.flops)
         else:
             self._operations = _Interpreted(system, residuals)
         if len(system.form.P.rows):
@@ -94,8 +95,8 @@ class Stepper:
         return stride
 
     def _advance(self, point: Point, *rest: Any) -> tuple[int, int, bool]:
-        workspace = self._residuals.workspace
-        return machine_code(advance)(self._compiled, self._plan, workspace, point.data, *rest)
+        plans, workspace = (self._early_plan, self._plan), self._residuals.workspace
+        return machine_code(advance)(self._compiled, *plans, workspace, point.data, *rest)
 
     def step(self, point: Point, info: Info, goal: float, out: Point) -> Step:
         """As `stride`, but one step in the interpreter."""

@@ -17,10 +17,11 @@ from ...termination.residuals import Info, Workspace, update_residuals
 from ...termination.snapshot import Snapshot
 from . import recovery
 from .compiled_step import CompiledOperations
+from .crawl import CRAWLING_SIGMA
 from .recovery import Step
 from .start import least_squares_start
 from .step import Plan, take_step
-from .step_rules import allowed_errors
+from .step_rules import CAUTIOUS_FROM, allowed_errors
 
 _INFO = len(Info._fields)
 LOG_WIDTH = _INFO + 6  # then both lengths, σ, the solve's error, and the sizes of s and z
@@ -73,6 +74,7 @@ _DISTANCE = Info._fields.index("distance")
 @lean_kernel
 def advance(
     operations: CompiledOperations,
+    early_plan: Plan,
     plan: Plan,
     workspace: Workspace,
     point: np.ndarray,
@@ -93,8 +95,9 @@ def advance(
         return 0, 0, not found
     for k in range(len(log)):
         out, errors = points[k], allowed_errors(before, goal, point[-2])
-        steps, sigma = take_step(operations, plan, point, before.products, errors, out)
-        if not steps[0] > 0:
+        chosen = early_plan if before.distance > CAUTIOUS_FROM else plan
+        steps, sigma = take_step(operations, chosen, point, before.products, errors, out)
+        if not steps[0] > 0 or operations.status[3]:
             return k, k, True
         fields, (_, s, z) = update_residuals(workspace, out), split(out, plan.n)
         after = Info(*fields)
@@ -119,6 +122,7 @@ def _is_quiet(before: Info, after: Info, length: float, sigma: float, goal: floa
     return (
         after.distance < before.distance
         and after.near_distance < before.near_distance
+        and sigma <= CRAWLING_SIGMA
         and recovery.is_progress(before, after)
         and not recovery.misses_primal(before, after, length, sigma, goal)
     )

@@ -15,7 +15,7 @@ from solver.methods.hsd import stepper
 from solver.problem import assemble
 from solver.termination.monitor import Monitor
 from solver.validation import make_problem
-from tests.solver.hsd.planted import planted
+from tests.solver.hsd.planted import MIXES, planted
 
 
 def traced(problem, **settings):
@@ -36,7 +36,7 @@ def test_the_trace_leads_to_the_result():
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
-@pytest.mark.parametrize("mix", ["lp", "soc", "exp", "pow"])
+@pytest.mark.parametrize("mix", MIXES)
 def test_the_compiled_operations_take_the_same_step(mix, quadratic, monkeypatch):
     """From each iterate, so that differences in rounding do not add up."""
     stride, differences = stepper.Stepper.stride, []
@@ -68,7 +68,7 @@ def test_the_compiled_operations_find_the_same_start(mix, quadratic, monkeypatch
         np.testing.assert_allclose(getattr(compiled, name), getattr(plain, name), 1e-6, 1e-8)
 
 
-@pytest.mark.parametrize("mix", ["lp", "soc", "exp", "pow"])
+@pytest.mark.parametrize("mix", MIXES)
 def test_passing_over_quiet_iterates_changes_neither_trace_nor_answer(mix, monkeypatch):
     problem, observed, observe = planted(mix, 2)[0], [], Monitor.observe
     monkeypatch.setattr(Monitor, "observe", lambda *both: observed.append(0) or observe(*both))

@@ -101,12 +101,12 @@ class Semidefinite(Batch):
         _add_unit(self.scaling, v, amount)
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
-        return machine_code(_scale)(self.scaling, point.s, point.z) and all(
+        return machine_code(scale_all)(self.scaling, point.s, point.z) and all(
             block.slack.factor(point.s[block.rows], block.s_inverse) for block in self._sparse
         )
 
     def corrector_rhs(self, point: Point, predictor: Point, mu: float, target: np.ndarray) -> None:
-        machine_code(_corrector_rhs)(self.scaling, point.z, predictor.s, predictor.z, mu, target)
+        machine_code(corrector_rhs_all)(self.scaling, point.z, predictor.s, predictor.z, mu, target)
         for slack, rows, _, z in self._sparse:
             _unpack(math.isqrt(len(z)), predictor.z[rows], work := self.scaling.work)
             slack.add_product(-1.0, work, predictor.s[rows], target[rows], work)
@@ -120,13 +120,13 @@ class Semidefinite(Batch):
 
     def complete(self, target: np.ndarray, move: Point) -> None:
         """Set dz = target − G ds."""
-        machine_code(_complete)(self.scaling, target, move.s, move.z)
+        machine_code(complete_all)(self.scaling, target, move.s, move.z)
         for slack, rows, _, z in self._sparse:
             slack.add_product(-1.0, z, move.s[rows], move.z[rows], self.scaling.work)
 
     def apply_where(self, wanted: np.ndarray, v: np.ndarray, out: np.ndarray) -> None:
         """out = Gv on the rows that `wanted` marks. The others may be set to 0 instead."""
-        machine_code(_apply_where)(self.scaling, wanted, v, out)
+        machine_code(apply_in_all)(self.scaling, wanted, v, out)
         for slack, rows, _, z in self._sparse:
             slack.add_product(1.0, z, v[rows], out[rows], self.scaling.work)
 
@@ -137,8 +137,8 @@ class Semidefinite(Batch):
         for block in self._sparse:
             primal = block.slack.longest_step(move.s[block.rows], primal)
         return (
-            machine_code(_longest)(scaling, False, point.s, move.s, primal),
-            machine_code(_longest)(scaling, True, point.z, move.z, dual),
+            machine_code(longest_in_all)(scaling, False, point.s, move.s, primal),
+            machine_code(longest_in_all)(scaling, True, point.z, move.z, dual),
         )
 
 
@@ -165,7 +165,7 @@ def _unpack(n: int, v: np.ndarray, matrix: np.ndarray) -> None:
 
 
 @lean_kernel
-def _scale(scaling: HkmScaling, s: np.ndarray, z: np.ndarray) -> bool:
+def scale_all(scaling: HkmScaling, s: np.ndarray, z: np.ndarray) -> bool:
     for k in range(len(scaling.orders)):
         n = scaling.orders[k]
         s_factor, z_factor = (
@@ -216,7 +216,7 @@ def _subtract_sandwich(
 
 
 @lean_kernel
-def _corrector_rhs(
+def corrector_rhs_all(
     scaling: HkmScaling,
     z: np.ndarray,
     ds: np.ndarray,
@@ -257,7 +257,7 @@ def _centrality_corrector(
 
 
 @lean_kernel
-def _complete(scaling: HkmScaling, target: np.ndarray, ds: np.ndarray, dz: np.ndarray) -> None:
+def complete_all(scaling: HkmScaling, target: np.ndarray, ds: np.ndarray, dz: np.ndarray) -> None:
     for k in range(len(scaling.orders)):
         n, out = scaling.orders[k], _rows(scaling, dz, k)
         z, inverse = square(scaling, scaling.z, k), square(scaling, scaling.s_inverse, k)
@@ -267,7 +267,7 @@ def _complete(scaling: HkmScaling, target: np.ndarray, ds: np.ndarray, dz: np.nd
 
 
 @lean_kernel
-def _apply_where(
+def apply_in_all(
     scaling: HkmScaling, wanted: np.ndarray, v: np.ndarray, result: np.ndarray
 ) -> None:
     for k in range(len(scaling.orders)):
@@ -294,7 +294,7 @@ def _apply_where(
 
 
 @lean_kernel
-def _longest(
+def longest_in_all(
     scaling: HkmScaling, dual: bool, point: np.ndarray, move: np.ndarray, step: float
 ) -> float:
     for k in range(len(scaling.orders)):

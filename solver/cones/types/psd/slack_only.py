@@ -10,7 +10,7 @@ import numpy as np
 from ....linalg.packed import ROOT_TWO
 from ....linalg.svec import indices_of_rows
 from ....standard.point import Point
-from .batch import HkmScaling, Semidefinite, _longest, _scale
+from .batch import HkmScaling, Semidefinite, longest_in_all, scale_all
 
 
 class SlackOnly(Semidefinite):
@@ -20,7 +20,7 @@ class SlackOnly(Semidefinite):
 
     def scale(self, point: Point, diagonal: np.ndarray, entries: np.ndarray) -> bool:
         scaling = self.scaling
-        if not _scale(self._dense(), point.s, point.s) or not all(
+        if not scale_all(self._dense(), point.s, point.s) or not all(
             block.slack.factor(point.s[block.rows], block.s_inverse) for block in self._sparse
         ):
             return False
@@ -38,7 +38,7 @@ class SlackOnly(Semidefinite):
     ) -> tuple[float, float]:
         for block in self._sparse:
             primal = block.slack.longest_step(move.s[block.rows], primal)
-        return _longest(self.scaling, False, point.s, move.s, primal), dual
+        return longest_in_all(self.scaling, False, point.s, move.s, primal), dual
 
     def _dense(self) -> HkmScaling:
         """The scaling of the blocks that have no sparse factor."""
