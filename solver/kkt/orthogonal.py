@@ -103,9 +103,10 @@ class OrthogonalSystem(ExacterSystem):
         move.x[:], move.z[others] = solution[:n], solution[n : n + len(others)]
         turned[:rank, 0] = solution[-rank:]
         move.z[self._scaled] += self._from_scaled(self._turn("N", turned)[:, 0])
-        move.s[rows] = (primal - self._A @ move.x)[rows]
         for batch in self.batches[:-1]:
             batch.complete(target, move)
+        # On a slack inequality H is huge, and H dz would magnify the rounding of dz.
+        move.s[self._scaled] = (primal - self._A @ move.x)[self._scaled]
         return move
 
     def _root(self, k: int) -> _Root:

@@ -106,6 +106,23 @@ def test_orthogonal_factors_meet_the_dual_equation_where_the_schur_complement_ca
     assert misses[0] < 1e-13 and misses[0] < misses[1] / 100
 
 
+def test_orthogonal_factors_meet_the_primal_equation_in_the_inequalities():
+    problem = planted("psd", 0)[0]
+    A, c = problem.A.toarray(), problem.c
+    twice = make_problem(np.r_[c, c[0] / 3], np.c_[A, A[:, 0] / 3], problem.b, problem.cones)
+    presolved = presolve(twice, Budget(), reductions=False)
+    iterates = Homogeneous(presolved, 1e-8, Budget()).iterates()
+    point = next(each for each in iterates if each.info.distance < 1e-8).point
+    form, residuals = presolved.form, Residuals(presolved)
+    residuals.update(point)
+    system = OrthogonalSystem(form, batches_of(form, presolved.groups, Budget()), Budget())
+    assert system.scale(point)
+    system.factor()
+    move = system.solve(-residuals.r_d, -residuals.r_p, -system.target_of(point) / 2)
+    miss = form.A.to_scipy(len(form.b)) @ move.x + move.s + residuals.r_p
+    assert np.abs(miss[form.zero :]).max() < 1e-14 * np.abs(move.x).max()
+
+
 def profit(kind, best):
     """Maximize √(4·best·x) − x, or best·log x − x. No entry of the data is near the optimal x."""
     cone, A, b, gain = {
