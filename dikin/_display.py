@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ._advice import laid_out
 from ._proof_display import proof_facts
 from ._records import Iterate, Job, Result, Verdict
 from ._text import IterateTable, harmless
@@ -165,7 +166,7 @@ def _sections(result: Result, everything: bool) -> dict[str, Any]:
             name: {"value": value, "reduced_cost": costs.get(name)}
             for name, value in variables.items()
         }
-    return {name: value for name, value in fields.items() if not _is_blank(value)}
+    return {name: value for name, value in laid_out(fields).items() if not _is_blank(value)}
 
 
 def _is_blank(value: Any) -> bool:

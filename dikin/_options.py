@@ -5,6 +5,7 @@ import json
 from typing import Any
 
 DEFAULT_URL = "http://127.0.0.1:8000"
+_SWITCH: dict[str, Any] = {"action": "store_true", "default": None}
 
 # These have options of their own. `--set` reaches every setting.
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -12,16 +13,10 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "tolerance": {"metavar": "EPS", "help": "the accuracy to prove (default: 1e-8)"},
     "max_iterations": {"metavar": "N", "help": "stop after this many iterations"},
     "time_limit": {"metavar": "SECONDS", "help": "stop after this long"},
-    "prove": {
-        "action": "store_true",
-        "default": None,
-        "help": "also prove the answer, with no tolerance",
-    },
-    "relax_integrality": {
-        "action": "store_true",
-        "default": None,
-        "help": "let integer variables take fractional values",
-    },
+    "prove": _SWITCH | {"help": "also prove the answer, with no tolerance"},
+    "relax_integrality": _SWITCH | {"help": "let integer variables take fractional values"},
+    "ranges": _SWITCH | {"help": "give the ranges over which an LP's prices and point hold"},
+    "repair": _SWITCH | {"help": "if infeasible, give the least move of limits that mends it"},
 }
 
 _SOLVE_EXITS = """exit status:

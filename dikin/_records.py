@@ -98,6 +98,11 @@ class Result(Record):
     reduced_costs: dict[str, Any] | None
     at_bound: dict[str, float] | None
     proof: dict[str, Any] | None  # under the setting `prove`
+    degenerate: bool | None
+    row_ranges: dict[str, list[float | None]] | list[list[float | None]] | None
+    cost_ranges: dict[str, list[float | None]] | list[list[float | None]] | None
+    bound_ranges: dict[str, list[float | None]] | None
+    repair: dict[str, Any] | None
     error: str | None  # why a case of a batch has no `status`
 
     def __init__(self, fields: Mapping[str, Any], job_id: str | None = None) -> None:

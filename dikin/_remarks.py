@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from types import FrameType
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from cvxpy import Problem
 from cvxpy.error import SolverError
+from cvxpy.reductions.chain import Chain
 
 from ._records import Result
 from ._text import harmless
@@ -48,17 +50,39 @@ def failure(result: Result) -> SolverError:
     )
 
 
+class Origins:
+    """Which of the user's constraints each row of the standard form comes from."""
+
+    def __init__(self, problem: Problem, chain: Any, constraints: list[Any]) -> None:
+        """`constraints` are those of the standard form."""
+        ids, self._own = chain.compose_constr_id_map(), problem.constraints
+        places = {ids.get(each.id, each.id): k for k, each in enumerate(self._own)}
+        self.indices = [places.get(each.id) for each in constraints]
+        self.starts = np.cumsum([0, *(each.size for each in constraints)]).tolist()
+
+    def of(self, row: int, is_linear: bool = True) -> dict[str, Any]:
+        """Empty for a row that CVXPY added."""
+        k = bisect_right(self.starts, row) - 1
+        if (index := self.indices[k]) is None:
+            return {}
+        own = self._own[index]
+        name = getattr(own, "label", None) or str(own)[:_LONGEST_NAME]
+        origin = {"constraint": name, "index": index}
+        if is_linear and 1 < own.size == self.starts[k + 1] - self.starts[k]:
+            entry = np.unravel_index(row - self.starts[k], own.shape, order="F")
+            origin["entry"] = [int(i) for i in entry]
+        return origin
+
+
 def name_conflict(result: Result, constraints: list[Any], A: Any, columns: dict[int, int]) -> None:
     """Add the user's constraint or variable to each member of the conflict that has one.
 
     `constraints` are those of the standard form, and `columns` has each variable's first.
     """
-    problem, chain = _being_solved()
+    problem, chain, _ = being_solved()
     if problem is None or not result.get("conflict"):
         return
-    ids, A = chain.compose_constr_id_map(), A.tocsr()
-    places = {ids.get(each.id, each.id): k for k, each in enumerate(problem.constraints)}
-    starts = np.cumsum([0, *(constraint.size for constraint in constraints)])
+    origins, A = Origins(problem, chain, constraints), A.tocsr()
     parts = chain.compose_var_id_map()
     variables = [
         (columns[id], v)
@@ -68,14 +92,8 @@ def name_conflict(result: Result, constraints: list[Any], A: Any, columns: dict[
     ]
     for member in result["conflict"]:
         row = member["row"]
-        k = int(starts.searchsorted(row, side="right")) - 1
-        if (place := places.get(constraints[k].id)) is not None:
-            own = problem.constraints[place]
-            name = getattr(own, "label", None) or str(own)[:_LONGEST_NAME]
-            member |= {"constraint": name, "index": place}
-            if member["type"] in ("zero", "nonneg") and 1 < own.size == constraints[k].size:
-                entry = np.unravel_index(row - starts[k], own.shape, order="F")
-                member["entry"] = [int(i) for i in entry]
+        if origin := origins.of(row, member["type"] in ("zero", "nonneg")):
+            member |= origin
             continue
         used = A.indices[A.indptr[row] : A.indptr[row + member["rows"]]]
         names = [v.name() for at, v in variables if ((used >= at) & (used < at + v.size)).any()]
@@ -83,11 +101,14 @@ def name_conflict(result: Result, constraints: list[Any], A: Any, columns: dict[
             member["variable"] = ", ".join(dict.fromkeys(names))
 
 
-def _being_solved() -> tuple[Any, Any]:
-    """CVXPY hands a solver only the reduced problem. The call that inverts the answer has both."""
+def being_solved() -> tuple[Any, Any, Any]:
+    """The user's problem, its chain of reductions and, once there is an answer, their inverse data.
+
+    CVXPY hands a solver only the reduced problem. The calls that lead to it have the rest.
+    """
     for frame in _library_frames():
-        if frame.f_globals is not globals() and "chain" in (names := frame.f_locals):
-            problem = names.get("problem", names.get("self"))
-            if isinstance(problem, Problem):
-                return problem, names["chain"]
-    return None, None
+        names = {} if frame.f_globals is globals() else frame.f_locals
+        problem, chain = (names.get(name, names.get("self")) for name in ("problem", "chain"))
+        if isinstance(problem, Problem) and isinstance(chain, Chain):
+            return problem, chain, names.get("inverse_data")
+    return None, None, None

@@ -33,7 +33,8 @@ try:
     from cvxpy.utilities.psd_utils import TriangleKind
 
     from ._constants import lost_digits
-    from ._remarks import ending, failure, name_conflict, warn
+    from ._remarks import being_solved, ending, failure, name_conflict, warn
+    from ._repairs import name_repair, with_row_weights
     from ._smooth import BACKEND, STATUSES, Smooth, statistics_of
     from ._tensors import in_cone_order, numbers_of
 except ImportError as error:
@@ -56,6 +57,7 @@ class _Rows:
     rotation: Rotation
     offset: float
     columns: dict[int, int]  # the first of each variable
+    constraints: list[Any]  # in the order of their rows
     lost: np.ndarray | None = None  # what rounding took from b
     doubt: np.ndarray | None = None  # and what more it may have taken
     tolerance: float = _TOLERANCE
@@ -119,7 +121,9 @@ class Dikin(ConicSolver):
         data |= {keys.C: c, keys.A: A, keys.B: b} | ({} if P is None else {keys.P: P})
         data |= {keys.LOWER_BOUNDS: problem.lower_bounds, keys.UPPER_BOUNDS: problem.upper_bounds}
         rotation = Rotation.of(A, data[self.DIMS])
-        rows = _Rows(A, b, rotation, float(inverse_data[keys.OFFSET]), problem.var_id_to_col)
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        offset = float(inverse_data[keys.OFFSET])
+        rows = _Rows(A, b, rotation, offset, problem.var_id_to_col, constraints)
         first = rotation.dims.zero + rotation.dims.nonneg
         if digits := lost_digits(problem.constr_map[SOC], rows.b, *rotation.rows, first):
             rows.lost, rows.doubt = digits
@@ -178,6 +182,8 @@ class Dikin(ConicSolver):
         self, data: dict[str, Any], warm_start: bool, cache: Any, settings: dict[str, Any]
     ) -> Result:
         client, problem, rows, result = self._client(), _standard_form(data), data[_ROWS], None
+        if _asks_repair(settings):
+            settings = with_row_weights(settings, *being_solved()[:2], rows.constraints)
         shape = len(problem["c"]), len(problem["b"])
         key = client and client.url, shape, rows.rotation.partners.tobytes()
         last_key, last = cache.get(self.name(), (None, None))
@@ -229,6 +235,9 @@ class Dikin(ConicSolver):
         _rotate_alike([data[_ROWS] for data, _, _ in compiled])
         forms = [_standard_form(data) for data, _, _ in compiled]
         settings = self._settings_with(options)
+        if _asks_repair(settings):
+            data, chain, _ = compiled[0]
+            settings = with_row_weights(settings, problem, chain, data[_ROWS].constraints)
         solver = self._client() or _in_process.Series()
         try:
             cases = [_differences(forms[0], form) for form in forms]
@@ -263,15 +272,15 @@ class Dikin(ConicSolver):
             raise failure(result)
         warn(result.warnings)
         statistics, duals, on_face = statistics_of(result), {}, result.status == "stalled"
-        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         if result.z is not None and not on_face:
             z = rows.rotation.dual(result.z)
-            duals = get_dual_values(z, extract_dual_value, constraints)
+            duals = get_dual_values(z, extract_dual_value, rows.constraints)
             if status == keys.OPTIMAL and (doubts := _doubts(result, rows, z)):
                 status = keys.OPTIMAL_INACCURATE
                 warn(doubts)
         if status == keys.INFEASIBLE:
-            name_conflict(result, constraints, rows.A, rows.columns)
+            name_conflict(result, rows.constraints, rows.A, rows.columns)
+            name_repair(result, rows.constraints)
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
         value = result.objective + (rows.offset - _posted(rows.offset))
@@ -310,6 +319,10 @@ class Case:
 
     def __repr__(self) -> str:
         return f"Case(status={self.status!r}, value={self.value!r})"
+
+
+def _asks_repair(settings: Mapping[str, Any]) -> bool:
+    return bool(settings.get("repair")) or settings.get("repair_weights") is not None
 
 
 def _status(result: Result) -> str | None:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from solver.result import Reason, Status
 
 from . import problem as schema
+from .advice import Range, Repair
 from .proof import CertifiedProof, Proof
 
 State = Literal["queued", "running", "finished", "failed", "cancelled"]
@@ -92,13 +93,30 @@ class Result(BaseModel):
     solve_seconds: float = Field(description="From the parsed problem to the checked answer.")
     variables: dict[str, Any] | None = Field(None, description="Values by name.")
     constraints: dict[str, Any] | None = Field(
-        None, description="`activity` and `shadow_price` by name."
+        None,
+        description="`activity` and `shadow_price` by name, and under `ranges` the `range` of the "
+        "limit over which that price holds. At a degenerate optimum a price may be one of many.",
     )
     reduced_costs: dict[str, Any] | None = Field(None, description="The bounds' prices by name.")
     at_bound: dict[str, float] | None = Field(
         None, description="For each variable that rests on a bound, that bound."
     )
     proof: Proof | None = Field(None, description="Under the setting `prove`.")
+    degenerate: bool | None = Field(
+        None,
+        description="Whether more limits bind than are needed to fix the point, so that a price "
+        "may be one of many. Without `ranges` it is there only when it is plainly true.",
+    )
+    row_ranges: dict[str, Range] | list[Range] | None = Field(
+        None, description="Under `ranges`, for the standard form: where each `b` keeps its `z`."
+    )
+    cost_ranges: dict[str, Range] | list[Range] | None = Field(
+        None, description="Under `ranges`: where each cost leaves the point optimal."
+    )
+    bound_ranges: dict[str, Range] | None = Field(
+        None, description="Under `ranges`: where each variable's bound keeps its reduced cost."
+    )
+    repair: Repair | None = Field(None, description="Under `repair`, if it is infeasible.")
     runs_away: bool | None = Field(
         None, description="True if a nonlinear model seems unbounded, which is not proved."
     )

@@ -68,8 +68,9 @@ def solve_custom(
     result = Driver(context, on_iterate, checker, screen=False).result()
     if settings.diagnose or settings.vertex:
         result.warnings.append("`diagnose` and `vertex` do not apply to custom cones.")
-    if settings.prove:
-        result.warnings.append("`prove` does not apply to custom cones.")
+    for name in ("prove", "ranges", "repair"):
+        if getattr(settings, name):
+            result.warnings.append(f"`{name}` does not apply to custom cones.")
     result.warnings += warnings
     if own:
         result.warnings.append(_CAVEAT)

@@ -51,8 +51,6 @@ class Model(Generic[P]):
                 from .repairs import named_repair  # which imports this module
 
                 fields["repair"] = named_repair(self, result)
-        if "constraints" in fields and isinstance(fields.get("cost_ranges"), dict):
-            del fields["row_ranges"]  # the constraints have them by name
         return fields
 
 

@@ -28,6 +28,7 @@ def with_ranges(fields: dict[str, Any], limits: LinearLimits, result: Result) ->
     for name, pair in zip(limits.names[:m], pairs, strict=False):
         fields["constraints"][name]["range"] = pair
     return fields | {
+        "row_ranges": None,
         "cost_ranges": dict(zip(limits.names[m:], result.extra["cost_ranges"], strict=True)),
         "bound_ranges": dict(zip(limits.names[m:], pairs[m:], strict=True)),
     }

@@ -47,6 +47,8 @@ class Driver:
         self._program, self._settings, self._budget = program, settings, budget
         self._run = Run(settings, budget, on_iterate)
         self._warnings = ignored_settings(settings, SMOOTH_METHODS)
+        if settings.ranges or settings.repair:
+            self._warnings.append("`ranges` and `repair` do not apply to a nonlinear model.")
         self._given = starts.given_start(program, settings)
         self._start = np.nan_to_num(self._given)
         self._outcomes: list[Outcome] = []

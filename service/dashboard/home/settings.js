@@ -10,10 +10,14 @@ const COMMON = [
   { name: "max_iterations", hint: "the method's" },
   { name: "time_limit", label: "Time limit (s)", hint: "none" },
 ];
+const WEIGHTS = { name: "repair_weights", hint: '1 each, or as in {"wood": 2, "*bounds": "fixed"}' };
 const SWITCHES = [
   ["record_iterates", "Record x, s and z of every iterate"],
   ["diagnose", "Diagnose feasibility, attainment and the gap"],
   ["vertex", "Round an LP's solution to a vertex"],
+  ["ranges", "Give the ranges over which an LP's prices and solution hold"],
+  ["repair", "If it is infeasible, find the least move of limits that mends it"],
+  ["prove", "Prove the optimum, or bounds on it, with no tolerance"],
   ["relax_integrality", "Let integer variables take fractional values"],
 ];
 
@@ -75,6 +79,7 @@ export function settingsForm(onChange) {
         h("label", h("input", { type: "checkbox", name }), ` ${label}`),
       ),
     ),
+    field(WEIGHTS),
   );
   return {
     element: [

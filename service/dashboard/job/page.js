@@ -18,8 +18,10 @@ import { matricesCard } from "../matrix/view.js";
 import { convergence } from "../plot/convergence.js";
 import { regionCard } from "../region/card.js";
 import { jobActions } from "./actions.js";
+import { repair } from "./advice.js";
 import { checks } from "./checks.js";
 import { Run } from "./follow.js";
+import { proof } from "./proof.js";
 import { solution } from "./solution.js";
 
 const LARGE_RESULT_BYTES = 40e6;
@@ -112,7 +114,7 @@ export async function jobPage(root, signal, id) {
   const verdict = h("div", { role: "status" });
   const [numbers, warnings] = [h("div"), h("div", { class: "stack tight" })];
   const [answer, rest] = [h("div", { class: "pair" }), h("div", { class: "stack" })];
-  const matrices = h("div", { class: "stack" });
+  const [more, matrices] = [h("div", { class: "pair" }), h("div", { class: "stack" })];
   const summary = h("section", { "aria-label": "Outcome" }, verdict, numbers);
   const complaint = notice("bad");
   const actions = jobActions(run, complaint);
@@ -159,6 +161,7 @@ export async function jobPage(root, signal, id) {
     warnings,
     h("div", { class: "pair" }, plot.element, region.element),
     answer,
+    more,
     matrices,
     rest,
   );
@@ -174,7 +177,14 @@ export async function jobPage(root, signal, id) {
     warnings,
     result.warnings.map((warning) => notice("warn", prose(warning))),
   );
-  fill(answer, solution(run.job, result, known), checks(run, result));
+  const cards = [
+    solution(run.job, result, known),
+    result.repair && repair(result.repair, run.job.name),
+    checks(run, result),
+    result.proof && proof(result.proof, result.status),
+  ].filter(Boolean);
+  fill(answer, cards.slice(0, 2));
+  fill(more, cards.slice(2));
   region.show(known, result);
   redraw();
   if (isLocal(result) || !(result.s ?? result.z)?.length) return;

@@ -6,6 +6,7 @@ import { hasRay, isLocal } from "../lib/outcome.js";
 import { table } from "../lib/table.js";
 import { tabs } from "../lib/tabs.js";
 import { valueOrMatrix } from "../matrix/view.js";
+import { rangeTabs, withoutRanges } from "./advice.js";
 import { diagnosis } from "./diagnosis.js";
 import { fields, generic, isPlain, tabulate } from "./generic.js";
 
@@ -36,6 +37,12 @@ const SHOWN_ELSEWHERE = [
   "objective_value",
   "message",
   "explain_seconds",
+  "degenerate",
+  "row_ranges",
+  "cost_ranges",
+  "bound_ranges",
+  "repair",
+  "proof",
 ];
 
 const filled = (value) => value != null && (isPlain(value) || Object.keys(value).length > 0);
@@ -141,9 +148,15 @@ export function solution(job, result, problem) {
       filled(result.constraints) &&
       tab(
         "Constraints",
-        "A shadow price is the objective's change per unit rise of the limit.",
-        () => named("Constraint", result.constraints, { Basis: result.basis?.constraints }),
+        result.degenerate
+          ? "The optimum is degenerate, so a shadow price may be one of many: raising a limit can change the objective at another rate than lowering it."
+          : "A shadow price is the objective's change per unit rise of the limit. At a degenerate optimum it may be one of many.",
+        () =>
+          named("Constraint", withoutRanges(result.constraints), {
+            Basis: result.basis?.constraints,
+          }),
       ),
+    ...rangeTabs(result, problem).map((parts) => tab(...parts)),
     filled(result.diagnosis) && ["Diagnosis", () => diagnosis(result.diagnosis, owner)],
     filled(result.basis) && [
       "Basis",

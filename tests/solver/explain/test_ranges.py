@@ -42,7 +42,7 @@ def test_the_textbook_report():
     assert found == {"lathe": [2, None], "saw": [6, 18], "assembly": [12, 24]}
     assert answer["cost_ranges"] == {"chairs": [0, 7.5], "tables": [2, None]}
     assert answer["bound_ranges"] == {"chairs": [None, 2], "tables": [None, 6]}
-    assert answer["degenerate"] is False and "row_ranges" not in answer
+    assert answer["degenerate"] is False and answer["row_ranges"] is None
 
 
 def generic(seed, m=7, n=10, spread=1):
