@@ -100,7 +100,8 @@ def _compile(model: AnyModel, settings: Settings, limits: Limits) -> tuple[AnyMo
     """What will be solved, and how. Refuses a method that cannot take it."""
     model, settings = fitted(model, settings, limits)
     check_fit(model.problem, settings)
-    with_row_weights(model, settings)  # refuses a wrong name
+    if settings.repair_weights is not None:
+        with_row_weights(model, settings)  # refuses a wrong name
     return model, settings
 
 

@@ -70,7 +70,10 @@ class Rule:
 
 def _weights(value: Any, place: str) -> dict[str, float | str] | list[float | str]:
     if isinstance(value, list | tuple | np.ndarray):
-        return [_weight(v, f"{place}[{k}]") for k, v in enumerate(fields.sequence(value, place))]
+        return [
+            v if type(v) is float and 0 < v < np.inf else _weight(v, f"{place}[{k}]")
+            for k, v in enumerate(fields.sequence(value, place))
+        ]
     if not isinstance(value, Mapping):
         raise InputError(f"{place}: expected weights by name, found {fields.shown(value)}")
     return {

@@ -87,6 +87,8 @@ class _Search:
         if not len(self._ways.row):
             raise _NoRepair("the problem has no linear limit that may move")
         least = self._least(self._problem)
+        if not least.any():
+            raise _NoRepair("the conflict is too small to measure within the tolerance")
         self._describe(least)
         for margin in _MARGINS[0 if self._is_linear else 1 :]:
             moves = least * (1 + margin)

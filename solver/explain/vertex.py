@@ -53,12 +53,6 @@ class Vertex:
         )
 
 
-def round_to_vertex(problem: Problem, result: Result, tolerance: float, budget: Budget) -> Result:
-    """The result at a vertex, with its `basis`. Raises `ArithmeticError` if none is found."""
-    assert result.x is not None and result.z is not None
-    return Vertex(problem, result.x, result.z, tolerance, budget).in_place_of(result)
-
-
 class Bounded:
     """The problem with each `allowed` row of one entry as a bound on its variable.
 

@@ -20,14 +20,12 @@ def test_ranges_from_the_form(page, service):
     page.get_by_label("Example").select_option("workshop.lp")
     page.get_by_text("Settings", exact=True).click()
     page.get_by_label("Give the ranges").check()
-    SHOT(page, "form")
     button(page, "Solve").click()
     assert tab(page, "Limit ranges") == [
         ["lathe", "0", "2", "∞"],
         ["saw", "1.5", "6", "18"],
         ["assembly", "1", "12", "24"],
     ]
-    SHOT(page, "ranges")
     assert tab(page, "Cost ranges") == [["chairs", "3", "0", "7.5"], ["tables", "5", "2", "∞"]]
     assert tab(page, "Bound ranges")[0] == ["chairs", "0", "−∞", "2"]
 
@@ -51,7 +49,6 @@ def test_a_repair_stands_beside_the_conflict(page, service):
     assert cells(page, "Limits to move") == [["orders", "constraint", "lower", "5", "4", "-1"]]
     assert {row[0] for row in cells(page, "Conflict")} == {"wood", "orders", "tables"}
     assert len({section(page, name).bounding_box()["y"] for name in ("Proof", "Repair")}) == 1
-    SHOT(page, "repair")
     point = {name: float(value) for name, value in tab(page, "Best point after it")}
     assert point == pytest.approx({"chairs": 4, "tables": 0})
 
@@ -59,5 +56,18 @@ def test_a_repair_stands_beside_the_conflict(page, service):
     expect(section(page, "Repair")).to_contain_text("There is none: the problem has no linear")
 
 
-def SHOT(page, name):
-    page.screenshot(path=f"/tmp/adv_{name}.png", full_page=True)
+def test_a_proof_shows_every_digit(page, service):
+    third = {"c": [1], "A": [[-3]], "b": [-1], "cones": [{"type": "nonneg", "dim": 1}]}
+    page.goto(service.url)
+    page.get_by_role("textbox", name="Problem").fill(json.dumps(third))
+    page.get_by_text("Settings", exact=True).click()
+    page.get_by_label("Prove the optimum").check()
+    button(page, "Solve").click()
+    proof = section(page, "Rigorous proof")
+    expect(proof).to_contain_text("The status optimal holds")
+    digits = ["0.3333333333333333", "0.33333333333333337", "1/3"]
+    expect(proof.locator("dd code")).to_have_text(digits)
+
+    show(page, service, third, prove=True, time_limit=1e-9)
+    expect(proof).to_contain_text("Nothing is proved")
+    expect(proof).to_contain_text("ran out of time")

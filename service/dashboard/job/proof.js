@@ -35,7 +35,7 @@ export function proof(found, status) {
     "Rigorous proof",
     null,
     proved ? notice("good", proved) : notice("warn", "Nothing is proved beyond the tolerance."),
-    reason && h("p", { class: "muted" }, prose(reason)),
+    reason && h("p", { class: "muted" }, prose(reason.replace(/^[a-z]/, (c) => c.toUpperCase()).replace(/\.?$/, "."))),
     facts("facts digits", rows.filter(Boolean)),
   );
 }

@@ -7,9 +7,11 @@ from scipy.optimize import linprog
 
 import dikin
 from solver import Cone, InputError, Settings, make_problem, solve
+from solver.api import _prepare
 from solver.explain.repair import find_repair
 from solver.explain.subsolver import Subsolver
 from solver.runtime.budget import Budget
+from solver.validation import Limits
 
 REPAIR = Settings(repair=True)
 # The wood is enough for 4 chairs, and 5 are ordered.
@@ -47,6 +49,8 @@ def moves(repair):
         ({"tables": "fixed", "orders": 3}, {("wood", "upper"): (8, 10)}, 2, (5, 0)),
         ({"wood": 4, "*": "fixed"}, {("wood", "upper"): (8, 10)}, 8, (5, 0)),
         ({"orders (lower)": 0.25, "orders": "fixed"}, {("orders", "lower"): (5, 4)}, 0.25, (4, 0)),
+        ({"*": 1e12, "wood": 1}, {("wood", "upper"): (8, 10)}, 2, (5, 0)),
+        ({"wood": 2**-40}, {("wood", "upper"): (8, 10)}, 2**-39, (5, 0)),
         ({0: 0.125}, {("wood", "upper"): (8, 10)}, 0.25, (5, 0)),
         # Both cost 2, and more wood allows the better objective.
         ({"*bounds": "fixed", "orders": 2}, {("wood", "upper"): (8, 10)}, 2, (5, 0)),
@@ -143,6 +147,14 @@ def test_a_repair_may_leave_the_problem_unbounded_or_be_cut_short():
     assert late["change"] is None and "time limit" in late["reason"]
 
 
+def test_a_conflict_that_only_an_exact_proof_sees_has_no_repair():
+    variables = {"x": {"upper": 0.3}, "y": {"lower": 0.1}, "z": {"lower": 0.2}}
+    total = {"coefficients": {"x": 1, "y": -1, "z": -1}, "equals": 0}
+    document = {"kind": "linear", "variables": variables, "constraints": {"total": total}}
+    repair = repaired(document, prove=True)
+    assert repair["change"] is None and "too small to measure" in repair["reason"]
+
+
 @pytest.mark.parametrize(
     ("weights", "words"),
     [
@@ -154,8 +166,5 @@ def test_a_repair_may_leave_the_problem_unbounded_or_be_cut_short():
     ],
 )
 def test_bad_weights_are_refused_before_a_solve(weights, words):
-    from solver.api import _prepare
-    from solver.validation import Limits
-
     with pytest.raises(InputError, match=f"^settings.repair_weights.*{words}"):
         _prepare(json.dumps(SHORT).encode(), None, {"repair_weights": weights}, Limits())
