@@ -5,7 +5,7 @@ magnify what it violates, and let the floating-point simplex method pivot. Where
 basis, one pivot is made in exact arithmetic. An infeasible basis minimizes its violations.
 """
 
-from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from ..simplex import Simplex
 from .basic_solution import BasicSolution, Matrix, noise
 
 _REFINEMENTS = 100  # after these, only exact pivots, which are sure to end
+_DEPTH = 3  # the most bounds that are dropped at once
 _FAR, _DEAR = (
     1e9,
     1e4,
@@ -39,15 +40,21 @@ class _Point(NamedTuple):
 
 
 class Refinement:
-    def __init__(self, simplex: Simplex) -> None:
-        self._simplex, self._matrix = simplex, Matrix(simplex)
-        self._lower, self._upper = simplex.lower.copy(), simplex.upper.copy()
+    def __init__(
+        self, simplex: Simplex, data: tuple[np.ndarray, ...], outer: "Refinement | None" = None
+    ) -> None:
+        """`data` are the lower bounds, the upper bounds and the costs."""
+        self._simplex, (self._lower, self._upper, cost) = simplex, data
         self._has_lower, self._has_upper = np.isfinite(self._lower), np.isfinite(self._upper)
         limits = np.nan_to_num([self._lower, self._upper], posinf=0.0, neginf=0.0)
         numerators, self._unit = Vector.of(limits.ravel())
         self._lowest, self._highest = numerators.reshape(2, -1)
-        self._cost, self._basic = Vector.of(simplex.cost), simplex.basic
-        self._at_upper = self._is_nearer_upper(simplex.v - self._lower, self._upper - simplex.v)
+        self._cost = Vector.of(cost)
+        self._matrix: Matrix = outer._matrix if outer else Matrix(simplex)
+        self._depth: int = outer._depth + 1 if outer else 0
+        self._basic: np.ndarray = outer._basic if outer else simplex.basic
+        nearer = self._is_nearer_upper(simplex.v - self._lower, self._upper - simplex.v)
+        self._at_upper: np.ndarray = outer._at_upper if outer else nearer
         self._seen: set[int] = set()
         self._magnification = 0  # of the bounds, as an exponent of 2
         self._random = np.random.default_rng(0)
@@ -102,56 +109,53 @@ class Refinement:
     def _refine(
         self, basis: BasicSolution, point: _Point, reduced: Vector, gains: np.ndarray
     ) -> bool:
-        """Whether the floating-point pivots found a basis that is new."""
-        simplex = self._simplex
-        for lower, upper, cost, is_swapped in self._magnified(basis, point, reduced, gains):
-            simplex.lower[:], simplex.upper[:], simplex.cost[:], simplex.v[:] = (
-                lower,
-                upper,
-                cost,
-                0,
-            )
-            try:
-                simplex.regain_feasibility(1e-9)
-                simplex.optimize(1e-9)
-            except ArithmeticError:
-                pass
-            else:
-                basic, v = simplex.basic, simplex.v
-                moved = self._basic | (v != 0)
-                # Where a violation is the cost, the one bound left is the other one's value.
-                nearer = (np.abs(upper - v) < np.abs(v - lower)) ^ is_swapped
-                nearer = self._has_upper & (nearer | ~self._has_lower)
-                at_upper = np.where(moved, nearer, self._at_upper)
-                if self._key(basic, at_upper) not in self._seen:
-                    self._basic, self._at_upper = basic, at_upper
-                    return True
+        """Whether floating-point pivots found a basis that is new."""
+        if not point.side.any():
+            # The last magnification keeps the ties that it settled from opening again.
+            exponents = dict.fromkeys((self._magnification, 0))
+            return any(self._solve(basis, point, e, _costs(reduced, gains)) for e in exponents)
+        violations = np.where(point.side > 0, -point.above, point.below) * (point.side != 0)
+        self._magnification = point.v.denominator.bit_length() - violations.max().bit_length()
+        own = basis.reduced_costs(self._cost, False)
+        if self._solve(basis, point, self._magnification, _costs(own, self._gains(own, False))):
+            return True
+        worst = int(violations.argmax())
+        is_new = self._depth < _DEPTH and self._minimize_violation(worst, int(point.side[worst]))
+        if not is_new:
             basis.factor()
+        return is_new
+
+    def _solve(self, basis: BasicSolution, point: _Point, exponent: int, cost: np.ndarray) -> bool:
+        simplex, v = self._simplex, self._simplex.v
+        lower, upper = simplex.lower[:], simplex.upper[:] = self._bounds(point, exponent)
+        simplex.cost[:], v[:] = cost, 0.0
+        with suppress(ArithmeticError):
+            simplex.regain_feasibility(1e-9)
+            simplex.optimize(1e-9)
+            left = np.count_nonzero(np.maximum(lower - v, v - upper) > 1e-5 * (1 + np.abs(v)))
+            nearer = self._is_nearer_upper(v - lower, upper - v)
+            at_upper = np.where(self._basic | (v != 0), nearer, self._at_upper)
+            if left < max(np.count_nonzero(point.side), 1) and self._take(simplex.basic, at_upper):
+                return True
+        basis.factor()
         return False
 
-    def _magnified(
-        self, basis: BasicSolution, point: _Point, reduced: Vector, gains: np.ndarray
-    ) -> Iterator[tuple[np.ndarray, ...]]:
-        """Bounds and costs around the basic solution, and whose bounds have changed sides."""
-        side, cost = point.side, _costs(reduced, gains)
-        if not side.any():
-            # The last magnification keeps the ties that it settled from opening again.
-            for exponent in dict.fromkeys((self._magnification, 0)):
-                yield *self._bounds(point, exponent), cost, side != 0
-            return
-        worst = max(np.where(side > 0, -point.above, point.below)[side != 0])
-        self._magnification = point.v.denominator.bit_length() - worst.bit_length()
-        lower, upper = self._bounds(point, self._magnification)
-        own = basis.reduced_costs(self._cost, False)
-        yield lower, upper, _costs(own, self._gains(own, False)), np.zeros(len(side), bool)
-        for exponent in dict.fromkeys((self._magnification, 0)):
-            lower, upper = self._bounds(point, exponent)
-            yield (
-                np.where(side > 0, upper, np.where(side < 0, -np.inf, lower)),
-                np.where(side < 0, lower, np.where(side > 0, np.inf, upper)),
-                cost,
-                side != 0,
-            )
+    def _minimize_violation(self, j: int, side: int) -> bool:
+        """Drop a bound that the pivots cannot meet, and come as near to it as the others allow.
+
+        That magnifies the variable's row, which may be all rounding, as if it were a cost.
+        """
+        lower, upper, cost = self._lower.copy(), self._upper.copy(), np.zeros(len(self._lower))
+        (upper if side > 0 else lower)[j], cost[j] = side * np.inf, side
+        relaxed = Refinement(self._simplex, (lower, upper, cost), self)
+        relaxed.run()
+        return self._take(relaxed._basic, relaxed._at_upper)
+
+    def _take(self, basic: np.ndarray, at_upper: np.ndarray) -> bool:
+        is_new = self._key(basic, at_upper) not in self._seen
+        if is_new:
+            self._basic, self._at_upper = basic, at_upper
+        return is_new
 
     def _bounds(self, point: _Point, exponent: int) -> tuple[np.ndarray, np.ndarray]:
         lower, upper = (

@@ -60,7 +60,7 @@ def _solved(
         simplex.optimize(1e-9)
     if simplex.basis.heads.min() < 0:
         simplex.basis.choose(np.flatnonzero(simplex.basic))
-    ending = Refinement(simplex).run()
+    ending = Refinement(simplex, (simplex.lower.copy(), simplex.upper.copy(), simplex.cost)).run()
 
     vectors = {}
     if ending.status != "infeasible":
