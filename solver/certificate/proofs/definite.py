@@ -13,11 +13,11 @@ from scipy.linalg import cho_solve
 from scipy.sparse.linalg import splu
 
 from ..exact import UNIT
-from .intervals import TINY, NotProved
+from .intervals import TINY, NotProved, touches
 
 _SMALL, _LARGEST_DENSE = 150, 6000
 _DENSE_ROW = 200  # SuperLU's minimum degree takes quadratic time over a longer one
-_MOST_PRODUCTS = 1e10
+_LONG_COLUMN, _MOST_PRODUCTS, _MOST_ENTRIES = 60, 2e9, 4e7
 
 
 class Cholesky(NamedTuple):
@@ -26,6 +26,24 @@ class Cholesky(NamedTuple):
     L: Callable[[], sp.csr_array | np.ndarray]
     pivots: np.ndarray
     solve: Callable[[np.ndarray], np.ndarray]
+
+
+def gram(B: sp.csr_array) -> sp.csr_array:
+    """BBᵀ. Long columns that share their rows go through BLAS."""
+    m, lengths = B.shape[0], np.bincount(B.indices, minlength=B.shape[1])
+    products, long = lengths.astype(float) ** 2, lengths > _LONG_COLUMN
+    (rows,) = touches(B, long).nonzero()
+    k = len(rows)
+    is_dense = k <= _LARGEST_DENSE and k * k * (40.0 + long.sum()) < 40 * products[long].sum()
+    is_dense &= k * long.sum() <= _MOST_ENTRIES
+    sparse_work = products[~long].sum() if is_dense else products.sum()
+    if sparse_work > _MOST_PRODUCTS or products.max(initial=0) > _MOST_ENTRIES:
+        raise NotProved(f"a matrix of order {m:,} is too dense to check")
+    if not is_dense:
+        return B @ B.T
+    block, rest = B[rows][:, long].toarray(), B[:, ~long]
+    ends = np.r_[0, np.bincount(rows, minlength=m).cumsum()] * k
+    return rest @ rest.T + sp.csr_array(((block @ block.T).ravel(), np.tile(rows, k), ends), (m, m))
 
 
 def cholesky(S: sp.csr_array, shift: float) -> Cholesky | None:
@@ -50,8 +68,6 @@ def cholesky(S: sp.csr_array, shift: float) -> Cholesky | None:
         return None
 
     def factor() -> sp.csr_array:
-        if (np.diff(lu.L.indptr).astype(float) ** 2).sum() > _MOST_PRODUCTS:
-            raise NotProved(f"a Cholesky factor of order {n:,} is too large to check")
         return sp.csr_array(lu.L @ sp.diags_array(np.sqrt(pivots)))[lu.perm_c]
 
     return Cholesky(factor, pivots[lu.perm_c], lu.solve)
@@ -69,7 +85,7 @@ def least_eigenvalue(S: sp.csr_array, error: np.ndarray, shift: float) -> float:
         return float(_bound(S.toarray()[None], L[None], error, np.array([shift]))[0])
     sizes, shifted = abs(L), S - shift * sp.eye_array(n)
     gross = sizes @ sizes.sum(axis=0) + np.abs(shifted.diagonal())
-    miss = abs(shifted - L @ L.T).sum(axis=1) + (np.diff(L.indptr) + 2) * UNIT * gross
+    miss = abs(shifted - gram(L)).sum(axis=1) + (np.diff(L.indptr) + 2) * UNIT * gross
     return float(_less(np.array(shift), miss + error))
 
 

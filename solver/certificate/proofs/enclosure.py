@@ -5,25 +5,27 @@ A feasible point bounds the value on one side, and a feasible point of the dual 
 programming"). A witness only says where to look for them, so no witness can make a bound false.
 """
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...problem import BASIC_TYPES, Problem
-from .curvature import Curvature
+from .curvature import curvature_loss
 from .intervals import Interval, NotProved
 from .sides import Face, Side, minimization, recession, separation
 from .verdict import Proved
 
 PARTS = ("primal", "dual", "primal_ray", "dual_ray")
 LARGEST_EXPONENT = 1000
+_NEGLIGIBLE = 1e-8  # of the objective
 
 
 def uncovered(problem: Problem) -> str | None:
     """Why no enclosure is possible, if the cones are the cause."""
     types = sorted({c.type for c in problem.cones if c.dim and c.count} - set(BASIC_TYPES))
-    return f"Proofs do not cover cones of type {', '.join(types)}." if types else None
+    return f"proofs do not cover cones of type {', '.join(types)}" if types else None
 
 
 def part_name(problem: Problem, part: str) -> str:
@@ -33,7 +35,9 @@ def part_name(problem: Problem, part: str) -> str:
     return "upper bound" if (part == "primal") == (problem.sense == "min") else "lower bound"
 
 
-def check_enclosure(problem: Problem, witness: dict[str, Any]) -> Proved:
+def check_enclosure(
+    problem: Problem, witness: Mapping[str, Any], pulse: Callable[[], None] = lambda: None
+) -> Proved:
     if unknown := witness.keys() - {"kind", "version", *PARTS}:
         raise InputError(f"witness: has the unknown field {min(unknown)!r}")
     if reason := uncovered(problem):
@@ -41,22 +45,22 @@ def check_enclosure(problem: Problem, witness: dict[str, Any]) -> Proved:
     posed, values, faults = minimization(problem), {}, []
     for part in PARTS:
         if witness.get(part) is not None:
+            pulse()
             try:
                 with np.errstate(all="ignore"):
                     values[part] = _value(posed, problem.sign * problem.offset, part, witness[part])
             except NotProved as fault:
-                faults.append(f"The {part_name(problem, part)} fails: {fault}.")
+                faults.append(f"the {part_name(problem, part)} is not proved, as {fault}")
     if "dual_ray" in values:
         return Proved(status="infeasible")
     if "primal_ray" in values and "primal" in values:
         return Proved(status="unbounded")
     ends = [values.get("dual"), values.get("primal")]
-    if None in ends and not faults:
-        missing = [part_name(problem, part) for part in PARTS[:2] if part not in values]
-        faults.append(f"The witness has no point for the {' or the '.join(missing)}.")
+    if missing := [part_name(problem, part) for part in PARTS[:2] if witness.get(part) is None]:
+        faults.append(f"the witness has no point for the {' or the '.join(missing)}")
     if problem.sense == "max":
         ends = [None if end is None else 0.0 - end for end in reversed(ends)]
-    return Proved(ends[0], ends[1], reason=" ".join(faults) or None)
+    return Proved(ends[0], ends[1], reason="; ".join(faults) or None)
 
 
 def _value(problem: Problem, offset: float, part: str, given: Any) -> float:
@@ -68,8 +72,8 @@ def _value(problem: Problem, offset: float, part: str, given: Any) -> float:
     x, radius = Face(side, held, exponents).enclose(point)
     if part != "dual":
         return side.objective_above(x, radius, offset)
-    m = len(problem.b)
-    loss = Curvature(problem).loss(Interval.around(x[m:], radius[m:]))
+    m, size = len(problem.b), abs(side.c @ x + x @ (side.P @ x) / 2)
+    loss = curvature_loss(problem, Interval.around(x[m:], radius[m:]), _NEGLIGIBLE * size)
     return 0.0 - side.objective_above(x, radius, loss, -offset)
 
 

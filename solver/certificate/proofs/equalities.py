@@ -11,14 +11,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..exact import UNIT
-from .definite import cholesky, least_eigenvalue
+from .definite import cholesky, gram, least_eigenvalue
 from .elimination import Row, rational_rows, spans
 from .intervals import TINY, NotProved, exact_residual, residual, touches
 
 _FIXING_ROUNDS, _REFINEMENTS = 30, 4
 # Long columns fill BBᵀ. So where there are many equations, the short ones are tried alone first.
-_MANY, _SHORT, _WELL_CONDITIONED = 300, (1, 4, 40), 1e-7
-_MOST_ENTRIES, _MOST_PRODUCTS = 4e7, 2e9
+_MANY, _SHORT, _WELL_CONDITIONED = 300, (1, 4, 40, 400), 1e-10
+_WEAKEST = 24  # they must carry at least 2⁻²⁴ of each row
 _REGULARIZATION, _DEPENDENT = 2e-14, 1e-9
 _NEARLY_DEPENDENT = "its equalities are nearly dependent, but could not be shown to be exactly so"
 
@@ -29,9 +29,10 @@ class Equalities:
     def __init__(self, A: sp.csr_array, b: np.ndarray, exponents: np.ndarray) -> None:
         self.fixed, self.values = _fix(A, b)
         is_open = touches(A, ~self.fixed) > 0
-        if exact_residual(A[~is_open], b[~is_open], self.values)[1].any():
+        if not is_open.all() and exact_residual(A[~is_open], b[~is_open], self.values)[1].any():
             raise NotProved("its equalities contradict one another, if only by rounding")
-        self._A, self._b, self._exponents = A[is_open], b[is_open], exponents
+        self._A = A if is_open.all() else A[is_open]
+        self._b, self._exponents = b[is_open], exponents
         self._moves = np.zeros(len(exponents), bool)
         if is_open.any():
             self._factor()
@@ -45,7 +46,7 @@ class Equalities:
         # The step is kept apart from x until the end, so that its last digits count.
         step, left = np.zeros(len(x)), miss
         for _ in range(_REFINEMENTS):
-            scaled = self._B.T @ self._solve(np.ldexp(left, self._row_exponents))
+            scaled = self._Bt @ self._solve(np.ldexp(left, self._row_exponents))
             step += np.ldexp(scaled, self._exponents)
             left = miss - self._A @ step
         left, rounding = residual(self._A, miss, step)
@@ -55,25 +56,28 @@ class Equalities:
         return x, np.where(self._moves | (step != 0), radius + UNIT * np.abs(x), 0.0)
 
     def _factor(self) -> None:
-        B, self._row_exponents = _scaled(self._A, ~self.fixed, self._exponents)
+        B, rows = _scaled(self._A, ~self.fixed, self._exponents)
         lengths = np.bincount(B.indices, minlength=B.shape[1])
-        for most in _SHORT if B.shape[0] > _MANY else ():
-            short = lengths <= most
-            if short.all():
-                break
-            if touches(B, short).all() and self._accept(_columns(B, short), _WELL_CONDITIONED):
-                return
+        counts = np.unique(np.searchsorted(np.sort(lengths), _SHORT, side="right"))
+        for count in counts[(counts > 0) & (counts < len(lengths))] if len(rows) > _MANY else ():
+            short = (lengths <= np.sort(lengths)[count - 1]) & ~self.fixed
+            if touches(B, short).all():
+                part, self._row_exponents = _scaled(self._A, short, self._exponents)
+                has_leverage = (self._row_exponents - rows).max() <= _WEAKEST
+                if has_leverage and self._accept(part, _WELL_CONDITIONED):
+                    return
+        self._row_exponents = rows
         if self._accept(B, _REGULARIZATION):
             return
-        factor = cholesky(_gram(B), -_REGULARIZATION * (1 + B.shape[0] / 100))
+        factor = cholesky(gram(B), -_REGULARIZATION * (1 + B.shape[0] / 100))
         if factor is None or (kept := factor.pivots > _DEPENDENT).all():
             raise NotProved("its equalities are too ill-conditioned")
         if not self._accept(B[kept], _REGULARIZATION):
             raise NotProved(_NEARLY_DEPENDENT)
         # Rounded weights show which of the kept equations the others are made of.
         mixture = B[~kept].T @ np.random.default_rng(0).uniform(1, 2, (~kept).sum())
-        weights = self._solve(self._B @ mixture)
-        weights += self._solve(self._B @ (mixture - self._B.T @ weights))
+        weights = self._solve(B[kept] @ mixture)
+        weights += self._solve(B[kept] @ (mixture - self._Bt @ weights))
         used = kept.nonzero()[0][np.abs(weights) > 1e-11 * np.abs(weights).max()]
         if not spans(self._rational(used), self._rational((~kept).nonzero()[0])):
             raise NotProved(_NEARLY_DEPENDENT)
@@ -82,23 +86,23 @@ class Equalities:
 
     def _accept(self, B: sp.csr_array, least: float) -> bool:
         """Use B if it has a σ, and σ² seems to be above `least`."""
-        gram, sizes = _gram(B), abs(B)
+        square, sizes = gram(B), abs(B)
         error = (np.diff(B.indptr) + 2) * UNIT * (sizes @ sizes.sum(axis=0)) + TINY
-        diagonal = gram.diagonal()
-        if gram.nnz == len(diagonal) and diagonal.min() > least:
+        diagonal = square.diagonal()
+        if square.nnz == len(diagonal) and diagonal.min() > least:
             bound, solve = (diagonal - 2 * error).min() / 2, lambda r: r / diagonal
         else:
-            if (factor := cholesky(gram, 0.0)) is None:
+            if (factor := cholesky(square, 0.0)) is None:
                 return False
             solve, v = factor.solve, np.random.default_rng(0).standard_normal(len(diagonal))
             for _ in range(4):
                 v = solve(v / np.linalg.norm(v))
             if not (estimate := 1 / float(np.linalg.norm(v))) > least:
                 return False
-            bound = least_eigenvalue(gram, error, estimate / 4)
+            bound = least_eigenvalue(square, error, estimate / 4)
         if not bound > 0:
             return False
-        self._B, self._solve, self._sigma = B, solve, np.sqrt(bound)
+        self._Bt, self._solve, self._sigma = B.T, solve, np.sqrt(bound)
         self._moves[B.indices] = True
         return True
 
@@ -146,10 +150,3 @@ def _scaled(
     rows -= np.frexp(np.sqrt(squares))[1]
     B.data = np.ldexp(B.data, shifts + rows.repeat(counts))
     return B, rows
-
-
-def _gram(B: sp.csr_array) -> sp.csr_array:
-    m, products = B.shape[0], (np.bincount(B.indices).astype(float) ** 2).sum()
-    if min(products, m * m) > _MOST_ENTRIES or products > _MOST_PRODUCTS:
-        raise NotProved(f"its {m:,} equalities are too many and too dense to enclose")
-    return B @ B.T

@@ -6,6 +6,7 @@ Overflow leaves an infinity or a NaN, and each test is written so that a NaN fai
 """
 
 import math
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -73,7 +74,7 @@ def residual(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The centre and radius of b − Ay, over all y within `radius` of x."""
     spread = np.zeros(len(x)) if radius is None else radius
-    count, sizes = np.diff(A.indptr) + 4, abs(A)
+    count, sizes = np.diff(A.indptr) + 4, magnitudes(A)
     error = count * UNIT * (sizes @ np.abs(x) + np.abs(b)) + 2 * (sizes @ spread) + TINY
     return b - A @ x, np.where(touches(A, (x != 0) | (spread != 0)), error, 0.0)
 
@@ -87,14 +88,26 @@ def exact_residual(A: sp.csr_array, b: np.ndarray, x: np.ndarray) -> tuple[np.nd
     parts = np.insert(-np.column_stack((product, lost)).ravel(), 2 * A.indptr[:-1], b).tolist()
     ends = 2 * A.indptr.astype(np.int64) + np.arange(len(b) + 1)
     centre = np.array([math.fsum(parts[i:j]) for i, j in pairwise(ends.tolist())])
-    underflows = np.r_[0, ((np.abs(product) < _SPLITS_EXACTLY) & (factors != 0)).cumsum()]
-    inexact = (centre != 0) | (np.diff(underflows[A.indptr]) > 0)
+    underflows = _row_counts(A, (np.abs(product) < _SPLITS_EXACTLY) & (factors != 0))
+    inexact = (centre != 0) | (underflows > 0)
     return centre, np.where(inexact, UNIT * np.abs(centre) + TINY, 0.0)
+
+
+def magnitudes(A: sp.csr_array) -> sp.csr_array:
+    """abs(A), without SciPy's checks, which take longer than a small product."""
+    sizes = copy(A)
+    sizes.data = np.abs(A.data)
+    return sizes
 
 
 def touches(A: sp.csr_array, columns: np.ndarray) -> np.ndarray:
     """How many entries each row has in these columns."""
-    return np.diff(np.r_[0, columns[A.indices].cumsum()][A.indptr])
+    return _row_counts(A, columns[A.indices])
+
+
+def _row_counts(A: sp.csr_array, entries: np.ndarray) -> np.ndarray:
+    before = entries.nonzero()[0].searchsorted(A.indptr)
+    return before[1:] - before[:-1]
 
 
 def log_below(v: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A problem's primal, its dual and its rays, each as the points x with b − Ax in some cones."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,9 +21,11 @@ from .intervals import (
 
 
 def minimization(problem: Problem) -> Problem:
-    """Without its offset, and with 0 ≤ 0 for each row that has no bound."""
+    """With 0 ≤ 0 for each row that has no bound. Its offset is not to be used."""
     layout, sign = Layout(problem), problem.sign
-    A = layout.binding(problem.A) if layout.no_bound.any() else problem.A
+    if sign > 0 and not layout.no_bound.any():
+        return problem
+    A = layout.binding(problem.A)
     return assemble(sign * problem.c, A, layout.b, list(problem.cones), sign * problem.P)
 
 
@@ -67,11 +69,13 @@ class Side:
         The rows of z come first, so that they keep their numbers. w has the `curved` variables.
         """
         (m, n), inner = problem.A.shape, curved(problem)
-        columns, size = problem.P[:, inner], m + len(inner)
-        stationarity = sp.hstack([problem.A.T, columns.tocsr()], format="csr")
-        A = sp.vstack([-sp.eye_array(m, size, format="csr"), stationarity], format="csr")
-        entries = columns[inner].tocoo()
-        P = sp.csr_array((entries.data, (entries.row + m, entries.col + m)), (size, size))
+        size, own = m + len(inner), np.arange(m)
+        i, j = problem.A.indices, np.arange(n).repeat(np.diff(problem.A.indptr))
+        k, h = problem.P.indices, m + np.arange(len(inner)).repeat(np.diff(problem.P.indptr)[inner])
+        entries = np.concatenate([np.full(m, -1.0), problem.A.data, problem.P.data])
+        places = np.concatenate([own, m + j, m + k]), np.concatenate([own, i, h])
+        A = sp.csr_array((entries, places), (m + n, size))
+        P = sp.csr_array((problem.P.data, (m + inner.searchsorted(k), h)), (size, size))
         flipped = problem.blocks._replace(dual=~problem.blocks.dual)
         blocks = Blocks(*map(np.append, flipped, (ZERO, m, n, 0.0, False, -1)))
         c, b = np.r_[problem.b, np.zeros(len(inner))], np.r_[np.zeros(m), -problem.c]
@@ -98,12 +102,16 @@ class Face:
     def __init__(self, side: Side, held: np.ndarray, exponents: np.ndarray) -> None:
         self.side, self.zero = side, side.equal | held
         self.equalities = Equalities(side.A[self.zero], side.b[self.zero], exponents)
-        self._rest = replace(side, A=side.A[~self.zero], b=side.b[~self.zero])
+        self._rest = side.A[~self.zero], side.b[~self.zero]
 
     def enclose(self, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The centre and radii of a box that holds a feasible point."""
         x, radius = self.equalities.enclose(near)
-        A, b = self._rest.A, self._rest.b
+        self.check_cones(x, radius)
+        return x, radius
+
+    def check_cones(self, x: np.ndarray, radius: np.ndarray) -> None:
+        A, b = self._rest
         centre, error = residual(A, b, x, radius)
         # A row whose variables are all known exactly may have a slack of exactly zero.
         doubt = (np.abs(centre) <= error) & (error > 0) & (touches(A, radius != 0) == 0)
@@ -115,7 +123,6 @@ class Face:
             raise NotProved("the point is past the range of doubles")
         if (cone := doubtful_cone(self.side.blocks, Interval(*slack))) is not None:
             raise NotProved(f"the point may lie outside a cone of type {cone}")
-        return x, radius
 
 
 def variable_bounds(problem: Problem) -> Interval:

@@ -25,9 +25,9 @@ from .faces import exposed_rows, signed_rows, with_consequences
 
 # Margins are multiples of e, whose entries have the size of a typical slack.
 _MARGIN, _WIDEST, _NO_MARGIN = 1e-6, 1e-2, 1e-9
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-8
 _NARROW = 1e-6  # a bound this near the solver's own value, relatively, is not worth another solve
-_SHARES, _FACES = 15, 4  # the shares tried are powers of 4
+_SHARES, _FACES = 7, 6  # the shares tried are powers of ⅛
 _FREEDOM = 1e-2, 1e2  # an entry moves in proportion to its size, within these multiples of its unit
 
 
@@ -46,10 +46,11 @@ class Search(ABC):
         self.problem, self.subsolver, self.margin = problem, subsolver, _MARGIN
         self.found: dict[str, Any] | None = None
         self.fault, self._value = "", math.inf
+        self._own_box: tuple[np.ndarray, np.ndarray] | None = None
         self._set_up(x, z)
         self._own = self._point(x, z)
         sizes = self._units * np.clip(np.abs(self._own) / self._units, *_FREEDOM)
-        self._exponents = np.frexp(sizes)[1].clip(-LARGEST_EXPONENT, LARGEST_EXPONENT)
+        self._exponents = _exponents(sizes)
         self._held = np.zeros(len(self.side.b), bool)
 
     @abstractmethod
@@ -75,7 +76,9 @@ class Search(ABC):
     def start(self) -> bool:
         """Try the solver's own point. False if the equalities cannot be enclosed."""
         if not self._hold(self._held):
-            return False
+            self._exponents = _exponents(self._units)  # even weights are better conditioned
+            if not self._hold(self._held):
+                return False
         self._try(self._own)
         return True
 
@@ -83,11 +86,19 @@ class Search(ABC):
         """Keep the least share of `inner` that brings the solver's own point inside."""
         if not self._try(inner):
             return False
-        works, fails = 0, _SHARES + 1 if self.has_objective else 1
+        if self._own_box is None or not self.has_objective:
+            return True
+        (own, own_radius), (x, radius) = self._own_box, self._last_box
+        works, fails = 0, _SHARES + 1
         while fails - works > 1:
             middle = (works + fails) // 2
-            inside = self._try(self._own + 0.25**middle * (inner - self._own))
-            works, fails = (middle, fails) if inside else (works, middle)
+            try:
+                self._face.check_cones(own + 0.125**middle * (x - own), 4 * (own_radius + radius))
+                works = middle
+            except NotProved:
+                fails = middle
+        while works and not self._try(own + 0.125**works * (x - own)):
+            works -= 1
         return True
 
     def look_inside(self) -> None:
@@ -108,7 +119,7 @@ class Search(ABC):
             if margin < _NO_MARGIN:
                 self.fault = f"the {self._name} seems to have no point strictly inside its cones"
             m, slack = len(self._e), self.side.b - self.side.A @ point
-            units, exposed = self._slack_units, np.zeros(len(slack), bool)
+            units = self._slack_units
             weights = np.pad(multipliers * units, (0, len(slack) - m))
             slack[:m] /= units
             exposed = exposed_rows(self.side.blocks, slack, weights) & ~self._held
@@ -150,14 +161,18 @@ class Search(ABC):
     def _try(self, point: np.ndarray) -> bool:
         self.subsolver.pulse()
         try:
-            value = self.side.objective_above(*self._face.enclose(point))
+            self._last_box = box = self._face.equalities.enclose(point)
+            if point is self._own:
+                self._own_box = box
+            self._face.check_cones(*box)
+            value = self.side.objective_above(*box)
         except NotProved as fault:
             self.fault = str(fault)
             return False
         if value < self._value:
             self._value = value
             self.found = {
-                "point": np.where(self._face.equalities.fixed, 0.0, point).tolist(),
+                "point": point.tolist(),
                 "held": self._held.nonzero()[0].tolist(),
                 "exponents": self._exponents.tolist(),
             }
@@ -244,6 +259,10 @@ def _vectors(answer: Answer | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]
     if answer is None or answer.x is None or answer.s is None or answer.z is None:
         return None
     return answer.x, answer.s, answer.z
+
+
+def _exponents(sizes: np.ndarray) -> np.ndarray:
+    return np.frexp(sizes)[1].clip(-LARGEST_EXPONENT, LARGEST_EXPONENT)
 
 
 def _typical(v: np.ndarray) -> float:

@@ -4,9 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...certificate.proofs.curvature import Curvature
 from ...certificate.proofs.enclosure import part_name, uncovered
-from ...certificate.proofs.intervals import NotProved
 from ...certificate.proofs.sides import minimization, recession, separation
 from ...problem import Problem, assemble
 from ...result import Result
@@ -23,14 +21,14 @@ def enclose(
     if reason := uncovered(problem):
         return witness, reason
     if result.status not in ("optimal", "near_optimal", "infeasible", "unbounded"):
-        return witness, f"The status {result.status} gives no point to start a proof from."
+        return witness, f"the status {result.status} gives no point to start a proof from"
     faults: dict[str, str] = {}
     with np.errstate(all="ignore"):
-        searches = _searches(minimization(problem), result, subsolver, faults)
+        searches = _searches(minimization(problem), result, subsolver)
         try:
             _run(list(searches.values()))
         except OutOfTime:
-            faults = dict.fromkeys(searches, "the time ran out") | faults
+            faults = dict.fromkeys(searches, "the time ran out")
     for part, search in searches.items():
         if search.found is not None:
             witness[part] = search.found
@@ -39,12 +37,10 @@ def enclose(
     names = {part: part_name(problem, part) for part in faults if part not in witness}
     if result.status == "unbounded" and "primal" in names:
         names["primal"] = "feasible point"
-    return witness, " ".join(f"No {names[k]} was found: {faults[k]}." for k in names) or None
+    return witness, "; ".join(f"no {names[k]} was found, as {faults[k]}" for k in names) or None
 
 
-def _searches(
-    problem: Problem, result: Result, subsolver: Subsolver, faults: dict[str, str]
-) -> dict[str, Search]:
+def _searches(problem: Problem, result: Result, subsolver: Subsolver) -> dict[str, Search]:
     m, n = problem.A.shape
     x = np.zeros(n) if result.x is None else result.x
     z = np.zeros(m) if result.z is None else result.z
@@ -57,13 +53,10 @@ def _searches(
             "primal_ray": PrimalSearch(rays, x, np.zeros(len(rays.b)), subsolver),
             "primal": PrimalSearch(points, np.zeros(n), z, subsolver),
         }
-    searches: dict[str, Search] = {"primal": PrimalSearch(problem, x, z, subsolver)}
-    try:
-        Curvature(problem)
-        searches["dual"] = DualSearch(problem, x, z, subsolver)
-    except NotProved as fault:
-        faults["dual"] = str(fault)
-    return searches
+    return {
+        "primal": PrimalSearch(problem, x, z, subsolver),
+        "dual": DualSearch(problem, x, z, subsolver),
+    }
 
 
 def _run(searches: list[Search]) -> None:
