@@ -3,6 +3,7 @@
 import math
 import runpy
 import sys
+from fractions import Fraction
 
 import pytest
 from pytest import approx
@@ -101,6 +102,12 @@ def test_newton_needs_far_fewer_steps_than_the_descent_methods(run):
 
 def test_the_centre_of_a_triangle_is_its_centroid(run):
     assert run("analytic_centre.py")["centre"] == approx([2, 1], abs=1e-3)
+
+
+def test_the_pentagons_lovasz_number_is_enclosed(run):
+    found = run("lovasz_number.py")
+    assert Fraction(found["lower"]) ** 2 < 5 < Fraction(found["upper"]) ** 2
+    assert found["upper"] - found["lower"] < 1e-6
 
 
 def test_the_second_copositive_bound_is_exact_on_the_pentagon(run):

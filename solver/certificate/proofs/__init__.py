@@ -27,7 +27,7 @@ def check_proof(
     if fields.whole(witness.get("version"), "witness.version") != 1:
         raise InputError("witness.version: this release reads only version 1")
     if kind == "enclosure":
-        return check_enclosure(problem, dict(witness))
+        return check_enclosure(problem, witness, pulse)
     return check_rational(problem, witness, pulse, most_work)
 
 

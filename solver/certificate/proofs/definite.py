@@ -9,88 +9,105 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg import cho_solve
+from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from ..exact import UNIT
-from .intervals import TINY, NotProved, touches
+from .intervals import TINY, NotProved, magnitudes, touches
 
+Matrix = sp.csr_array | np.ndarray
 _SMALL, _LARGEST_DENSE = 150, 6000
 _DENSE_ROW = 200  # SuperLU's minimum degree takes quadratic time over a longer one
 _LONG_COLUMN, _MOST_PRODUCTS, _MOST_ENTRIES = 60, 2e9, 4e7
 
 
-class Cholesky(NamedTuple):
-    """LLᵀ is near the matrix, with the rows of L in the matrix's own order."""
-
-    L: Callable[[], sp.csr_array | np.ndarray]
-    pivots: np.ndarray
-    solve: Callable[[np.ndarray], np.ndarray]
-
-
-def gram(B: sp.csr_array) -> sp.csr_array:
+def gram(B: sp.csr_array) -> Matrix:
     """BBᵀ. Long columns that share their rows go through BLAS."""
-    m, lengths = B.shape[0], np.bincount(B.indices, minlength=B.shape[1])
+    m, n = B.shape
+    if m <= _SMALL and m * n <= 4 * _SMALL**2:
+        return (block := B.toarray()) @ block.T
+    lengths = np.bincount(B.indices, minlength=n)
     products, long = lengths.astype(float) ** 2, lengths > _LONG_COLUMN
     (rows,) = touches(B, long).nonzero()
-    k = len(rows)
-    is_dense = k <= _LARGEST_DENSE and k * k * (40.0 + long.sum()) < 40 * products[long].sum()
-    is_dense &= k * long.sum() <= _MOST_ENTRIES
-    sparse_work = products[~long].sum() if is_dense else products.sum()
-    if sparse_work > _MOST_PRODUCTS or products.max(initial=0) > _MOST_ENTRIES:
+    k, width = len(rows), float(long.sum())
+    fits = k <= _LARGEST_DENSE and k * width <= _MOST_ENTRIES
+    is_dense = fits and k * k * (40 + width) < 40 * products[long].sum()
+    work = products[~long].sum() if is_dense else products.sum()
+    if work > _MOST_PRODUCTS or (not is_dense and min(work, m * m) > _MOST_ENTRIES):
         raise NotProved(f"a matrix of order {m:,} is too dense to check")
     if not is_dense:
         return B @ B.T
     block, rest = B[rows][:, long].toarray(), B[:, ~long]
+    if k == m:
+        return (rest @ rest.T).toarray() + block @ block.T
     ends = np.r_[0, np.bincount(rows, minlength=m).cumsum()] * k
     return rest @ rest.T + sp.csr_array(((block @ block.T).ravel(), np.tile(rows, k), ends), (m, m))
 
 
-def cholesky(S: sp.csr_array, shift: float) -> Cholesky | None:
-    """Of S − shift·I, if rounding lets it pass for positive definite."""
+class Cholesky(NamedTuple):
+    """A factorization of S − σI, whose pivots are in the order of S's rows.
+
+    `bound` gives a number that is no more than the least eigenvalue of any symmetric matrix near
+    S. It takes the most by which the differences in each row add up. S is of size about 1.
+    """
+
+    pivots: np.ndarray
+    solve: Callable[[np.ndarray], np.ndarray]
+    bound: Callable[[np.ndarray], float]
+
+
+def cholesky(S: Matrix, shift: float) -> Cholesky | None:
+    """None unless rounding lets S − shift·I pass for positive definite."""
     n = S.shape[0]
-    if n <= _SMALL or (n <= _LARGEST_DENSE and n * n < 20 * S.nnz):
-        try:
-            L = np.linalg.cholesky(S.toarray() - shift * np.eye(n))
-        except np.linalg.LinAlgError:
-            return None
-        return Cholesky(
-            lambda: L, L.diagonal() ** 2, lambda r: cho_solve((L.T, False), r, check_finite=False)
-        )
+    if isinstance(S, np.ndarray):
+        return _dense_cholesky(S, shift)
+    if n <= _SMALL or (n <= _LARGEST_DENSE and n * n < 5 * S.nnz):
+        return _dense_cholesky(S.toarray(), shift)
     ordering = "COLAMD" if np.diff(S.indptr).max() > _DENSE_ROW else "MMD_AT_PLUS_A"
     options = {"SymmetricMode": True, "Equil": False}
+    shifted = sp.csr_array(S - shift * sp.eye_array(n, format="csr"))
     try:
-        lu = splu(sp.csc_array(S - shift * sp.eye_array(n)), ordering, 0.0, options=options)
+        lu = splu(shifted.T, ordering, 0.0, 1, 1, options)
     except RuntimeError:  # it is singular
         return None
     pivots = lu.U.diagonal()
     if not (pivots > 0).all():
         return None
 
-    def factor() -> sp.csr_array:
-        return sp.csr_array(lu.L @ sp.diags_array(np.sqrt(pivots)))[lu.perm_c]
+    def bound(error: np.ndarray) -> float:
+        L = lu.L.tocsr()[lu.perm_c]
+        L.data *= np.sqrt(pivots)[L.indices]
+        gross = gram_rounding(L) + UNIT * np.abs(shifted.diagonal())
+        return float(_less(np.array(shift), abs(shifted - gram(L)).sum(axis=1) + gross + error))
 
-    return Cholesky(factor, pivots[lu.perm_c], lu.solve)
+    return Cholesky(pivots[lu.perm_c], lu.solve, bound)
 
 
-def least_eigenvalue(S: sp.csr_array, error: np.ndarray, shift: float) -> float:
-    """A bound, under `shift`, for each symmetric matrix whose rows are within `error` of S's.
+def _dense_cholesky(S: np.ndarray, shift: float) -> Cholesky | None:
+    R, failed = lapack.dpotrf(S - shift * np.eye(len(S)))
+    if failed:
+        return None
+    return Cholesky(
+        R.diagonal() ** 2,
+        lambda right: lapack.dpotrs(R, right)[0],
+        lambda error: float(_bound(S[None], R.T[None], error, np.array([shift]))[0]),
+    )
 
-    `error` bounds the sum of a row's differences. The entries should be of size 1 at most.
-    """
-    if (factor := cholesky(S, shift)) is None:
-        return -np.inf
-    L, n = factor.L(), S.shape[0]
-    if isinstance(L, np.ndarray):
-        return float(_bound(S.toarray()[None], L[None], error, np.array([shift]))[0])
-    sizes, shifted = abs(L), S - shift * sp.eye_array(n)
-    gross = sizes @ sizes.sum(axis=0) + np.abs(shifted.diagonal())
-    miss = abs(shifted - gram(L)).sum(axis=1) + (np.diff(L.indptr) + 2) * UNIT * gross
-    return float(_less(np.array(shift), miss + error))
+
+def gram_rounding(B: sp.csr_array) -> np.ndarray:
+    """The most by which the rounding errors in each row of `gram(B)` add up."""
+    columns = np.bincount(B.indices, np.abs(B.data), B.shape[1])
+    return (np.diff(B.indptr) + 2) * UNIT * (magnitudes(B) @ columns) + TINY
+
+
+def least_eigenvalue(S: Matrix, error: np.ndarray, shift: float) -> float:
+    """A bound from below, which is just under `shift` if S has no eigenvalue under that."""
+    factor = cholesky(S, shift)
+    return -np.inf if factor is None else factor.bound(error)
 
 
 def are_definite(S: np.ndarray, error: np.ndarray) -> bool:
-    """The same for a stack of dense matrices: whether all are positive definite."""
+    """Whether all in a stack of dense matrices are positive definite, with all that are near."""
     n = S.shape[-1]
     shift = 2 * error.max(axis=-1) + 3 * (n + 2) * UNIT * np.trace(S, axis1=1, axis2=2)
     try:

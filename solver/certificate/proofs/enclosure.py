@@ -25,7 +25,7 @@ _NEGLIGIBLE = 1e-8  # of the objective
 def uncovered(problem: Problem) -> str | None:
     """Why no enclosure is possible, if the cones are the cause."""
     types = sorted({c.type for c in problem.cones if c.dim and c.count} - set(BASIC_TYPES))
-    return f"proofs do not cover cones of type {', '.join(types)}" if types else None
+    return f"Proofs do not cover cones of type {', '.join(types)}." if types else None
 
 
 def part_name(problem: Problem, part: str) -> str:
@@ -50,17 +50,18 @@ def check_enclosure(
                 with np.errstate(all="ignore"):
                     values[part] = _value(posed, problem.sign * problem.offset, part, witness[part])
             except NotProved as fault:
-                faults.append(f"the {part_name(problem, part)} is not proved, as {fault}")
+                faults.append(f"The {part_name(problem, part)} is not proved: {fault}.")
     if "dual_ray" in values:
         return Proved(status="infeasible")
     if "primal_ray" in values and "primal" in values:
         return Proved(status="unbounded")
     ends = [values.get("dual"), values.get("primal")]
-    if missing := [part_name(problem, part) for part in PARTS[:2] if witness.get(part) is None]:
-        faults.append(f"the witness has no point for the {' or the '.join(missing)}")
+    missing = [part_name(problem, part) for part in PARTS[:2] if witness.get(part) is None]
+    if missing and not faults:
+        faults.append(f"The witness has no point for the {' or the '.join(missing)}.")
     if problem.sense == "max":
         ends = [None if end is None else 0.0 - end for end in reversed(ends)]
-    return Proved(ends[0], ends[1], reason="; ".join(faults) or None)
+    return Proved(ends[0], ends[1], reason=" ".join(faults) or None)
 
 
 def _value(problem: Problem, offset: float, part: str, given: Any) -> float:

@@ -5,13 +5,15 @@ B = RAD. If BBᵀ ⪰ σ²I, then they have a solution y with ‖D⁻¹(y − x)
 Equations that stand in the way of such a σ must follow exactly from the rest.
 """
 
+from copy import copy
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..exact import UNIT
-from .definite import cholesky, gram, least_eigenvalue
+from .definite import Matrix, cholesky, gram, gram_rounding, least_eigenvalue
 from .elimination import Row, rational_rows, spans
 from .intervals import TINY, NotProved, exact_residual, residual, touches
 
@@ -19,7 +21,7 @@ _FIXING_ROUNDS, _REFINEMENTS = 30, 4
 # Long columns fill BBᵀ. So where there are many equations, the short ones are tried alone first.
 _MANY, _SHORT, _WELL_CONDITIONED = 300, (1, 4, 40, 400), 1e-10
 _WEAKEST = 24  # they must carry at least 2⁻²⁴ of each row
-_REGULARIZATION, _DEPENDENT = 2e-14, 1e-9
+_SHIFT, _CLEAR, _SINGULAR = 2.0**-38, 1e4, 5e-14
 _NEARLY_DEPENDENT = "its equalities are nearly dependent, but could not be shown to be exactly so"
 
 
@@ -39,6 +41,13 @@ class Equalities:
 
     def enclose(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A point near x, and a radius for each entry within which a solution lies."""
+        return self._box(x, self._least_eigenvalue if len(self._b) else 1.0)
+
+    def guess(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What `enclose` should give, without the work of proving σ."""
+        return self._box(x, self._estimate if len(self._b) else 1.0)
+
+    def _box(self, x: np.ndarray, eigenvalue: float) -> tuple[np.ndarray, np.ndarray]:
         x = np.where(self.fixed, self.values, x)
         if not len(self._b):
             return x, np.zeros(len(x))
@@ -51,7 +60,7 @@ class Equalities:
             left = miss - self._A @ step
         left, rounding = residual(self._A, miss, step)
         length = (np.ldexp(np.abs(left) + rounding + error, self._row_exponents) + TINY).sum()
-        radius = np.ldexp(2 * length / self._sigma + TINY, self._exponents) + TINY
+        radius = np.ldexp(2 * length / np.sqrt(eigenvalue) + TINY, self._exponents) + TINY
         x = x + step
         return x, np.where(self._moves | (step != 0), radius + UNIT * np.abs(x), 0.0)
 
@@ -67,17 +76,19 @@ class Equalities:
                 if has_leverage and self._accept(part, _WELL_CONDITIONED):
                     return
         self._row_exponents = rows
-        if self._accept(B, _REGULARIZATION):
+        if self._accept(B, _SINGULAR):
             return
-        factor = cholesky(gram(B), -_REGULARIZATION * (1 + B.shape[0] / 100))
-        if factor is None or (kept := factor.pivots > _DEPENDENT).all():
+        # The pivot of a dependent equation grows with what is added to the diagonal.
+        square = gram(B)
+        less, more = cholesky(square, -_SINGULAR), cholesky(square, -16 * _SINGULAR)
+        if less is None or more is None or (kept := more.pivots < 4 * less.pivots).all():
             raise NotProved("its equalities are too ill-conditioned")
-        if not self._accept(B[kept], _REGULARIZATION):
+        if not self._accept(B[kept], _SINGULAR):
             raise NotProved(_NEARLY_DEPENDENT)
         # Rounded weights show which of the kept equations the others are made of.
         mixture = B[~kept].T @ np.random.default_rng(0).uniform(1, 2, (~kept).sum())
-        weights = self._solve(B[kept] @ mixture)
-        weights += self._solve(B[kept] @ (mixture - self._Bt @ weights))
+        weights = self._solve(self._B @ mixture)
+        weights += self._solve(self._B @ (mixture - self._Bt @ weights))
         used = kept.nonzero()[0][np.abs(weights) > 1e-11 * np.abs(weights).max()]
         if not spans(self._rational(used), self._rational((~kept).nonzero()[0])):
             raise NotProved(_NEARLY_DEPENDENT)
@@ -85,26 +96,43 @@ class Equalities:
         self._row_exponents = self._row_exponents[kept]
 
     def _accept(self, B: sp.csr_array, least: float) -> bool:
-        """Use B if it has a σ, and σ² seems to be above `least`."""
-        square, sizes = gram(B), abs(B)
-        error = (np.diff(B.indptr) + 2) * UNIT * (sizes @ sizes.sum(axis=0)) + TINY
-        diagonal = square.diagonal()
-        if square.nnz == len(diagonal) and diagonal.min() > least:
-            bound, solve = (diagonal - 2 * error).min() / 2, lambda r: r / diagonal
-        else:
-            if (factor := cholesky(square, 0.0)) is None:
-                return False
-            solve, v = factor.solve, np.random.default_rng(0).standard_normal(len(diagonal))
-            for _ in range(4):
-                v = solve(v / np.linalg.norm(v))
-            if not (estimate := 1 / float(np.linalg.norm(v))) > least:
-                return False
-            bound = least_eigenvalue(square, error, estimate / 4)
-        if not bound > 0:
+        """Use B if σ² seems to be above `least`."""
+        if np.bincount(B.indices).max() == 1:
+            diagonal = np.add.reduceat(B.data**2, B.indptr[:-1])
+            self._solve, self._estimate = lambda right: right / diagonal, diagonal.min()
+            self._bound = lambda error: (diagonal - error).min() / 2
+        elif not self._factor_gram(gram(B), least):
             return False
-        self._Bt, self._solve, self._sigma = B.T, solve, np.sqrt(bound)
+        self._B, self._Bt = B, B.T
         self._moves[B.indices] = True
         return True
+
+    def _factor_gram(self, square: Matrix, least: float) -> bool:
+        """A factor with a slight shift serves both the solves and the proof, if σ is not small."""
+        for shift, needed in ((_SHIFT, _CLEAR * _SHIFT), (0.0, least)):
+            if (factor := cholesky(square, shift)) is None:
+                continue
+            v = np.sin(np.arange(1.0, square.shape[0] + 1) ** 2)
+            for _ in range(3):
+                v = factor.solve(v / np.linalg.norm(v))
+            if (estimate := 1 / float(np.linalg.norm(v))) > needed:
+                break
+        else:
+            return False
+
+        def bound(error: np.ndarray) -> float:
+            first = factor.bound(error) if shift else 0.0
+            return first if first > 0 else least_eigenvalue(square, error, estimate / 8)
+
+        self._solve, self._bound = factor.solve, bound
+        self._estimate = shift / 4 or estimate / 16
+        return True
+
+    @cached_property
+    def _least_eigenvalue(self) -> float:
+        if not (bound := self._bound(gram_rounding(self._B))) > 0:
+            raise NotProved("its equalities are too ill-conditioned")
+        return bound
 
     def _rational(self, chosen: np.ndarray) -> list[Row]:
         """These equations in the variables that are not fixed, with the right side as column −1."""
@@ -136,6 +164,8 @@ def _fix(A: sp.csr_array, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _columns(A: sp.csr_array, chosen: np.ndarray) -> sp.csr_array:
     """A with zeros in the other columns."""
     kept = chosen[A.indices]
+    if kept.all():
+        return copy(A)
     return sp.csr_array((A.data[kept], A.indices[kept], np.r_[0, kept.cumsum()][A.indptr]), A.shape)
 
 

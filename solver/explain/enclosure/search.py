@@ -24,7 +24,7 @@ from ..subsolver import Subsolver
 from .faces import exposed_rows, signed_rows, with_consequences
 
 # Margins are multiples of e, whose entries have the size of a typical slack.
-_MARGIN, _WIDEST, _NO_MARGIN = 1e-6, 1e-2, 1e-9
+_MARGIN, _WIDEST, _NO_MARGIN = 1e-6, 1e-2, 1e-7
 _TOLERANCE = 1e-8
 _NARROW = 1e-6  # a bound this near the solver's own value, relatively, is not worth another solve
 _SHARES, _FACES = 7, 6  # the shares tried are powers of ⅛
@@ -161,7 +161,7 @@ class Search(ABC):
     def _try(self, point: np.ndarray) -> bool:
         self.subsolver.pulse()
         try:
-            self._last_box = box = self._face.equalities.enclose(point)
+            self._last_box = box = self._face.equalities.guess(point)
             if point is self._own:
                 self._own_box = box
             self._face.check_cones(*box)

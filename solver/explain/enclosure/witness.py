@@ -21,7 +21,7 @@ def enclose(
     if reason := uncovered(problem):
         return witness, reason
     if result.status not in ("optimal", "near_optimal", "infeasible", "unbounded"):
-        return witness, f"the status {result.status} gives no point to start a proof from"
+        return witness, f"The status {result.status} gives no point to start a proof from."
     faults: dict[str, str] = {}
     with np.errstate(all="ignore"):
         searches = _searches(minimization(problem), result, subsolver)
@@ -37,7 +37,7 @@ def enclose(
     names = {part: part_name(problem, part) for part in faults if part not in witness}
     if result.status == "unbounded" and "primal" in names:
         names["primal"] = "feasible point"
-    return witness, "; ".join(f"no {names[k]} was found, as {faults[k]}" for k in names) or None
+    return witness, " ".join(f"No {names[k]} was found: {faults[k]}." for k in names) or None
 
 
 def _searches(problem: Problem, result: Result, subsolver: Subsolver) -> dict[str, Search]:
