@@ -1,17 +1,19 @@
 """Whether every point of a box lies in the cones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...problem import CONE_TYPES, EXP, NONNEG, POW, PSD, RSOC, SOC, ZERO, Blocks
+from ...problem import CONE_TYPES, EXP, NONNEG, POW, PSD, RSOC, SOC, Blocks
 from ..exact import UNIT
 from .definite import are_definite
 from .intervals import TINY, Interval, above, below, log_below, product_above, sum_above
 
+Group = tuple[int, bool, np.ndarray, np.ndarray]
 
-def groups(blocks: Blocks) -> Iterator[tuple[int, bool, np.ndarray, np.ndarray]]:
+
+def groups(blocks: Blocks) -> Iterator[Group]:
     """The curved cones of one type, side and size: code, dual, their rows a cone to a line, α."""
     kinds = (blocks.dim * len(CONE_TYPES) + blocks.code) * 2 + blocks.dual
     for kind in np.unique(kinds[blocks.code > NONNEG]):
@@ -26,14 +28,9 @@ def triangle(dim: int) -> tuple[np.ndarray, np.ndarray]:
     return np.tril_indices((math.isqrt(8 * dim + 1) - 1) // 2)
 
 
-def doubtful_cone(blocks: Blocks, s: Interval) -> str | None:
-    """The type of a cone that may not hold its part of the box."""
-    code, dual = blocks.code.repeat(blocks.dim), blocks.dual.repeat(blocks.dim)
-    if s.size[(code == ZERO) & ~dual].any():
-        return "zero"
-    if not (s.low[code == NONNEG] >= 0).all():
-        return "nonneg"
-    for kind, is_dual, rows, alpha in groups(blocks):
+def doubtful_cone(curved: Iterable[Group], s: Interval) -> str | None:
+    """The type of a curved cone that may not hold its part of the box."""
+    for kind, is_dual, rows, alpha in curved:
         box = s.at(rows.T)
         if kind in (SOC, RSOC):
             inside = _second_order(box, rotated=kind == RSOC)

@@ -5,7 +5,7 @@ definiteness"). E is measured afterwards, so nothing is assumed of how L was fou
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,14 +15,14 @@ from scipy.sparse.linalg import splu
 from ..exact import UNIT
 from .intervals import TINY, NotProved, magnitudes, touches
 
-Matrix = sp.csr_array | np.ndarray
+Matrix: TypeAlias = sp.csr_array | np.ndarray
 _SMALL, _LARGEST_DENSE = 150, 6000
 _DENSE_ROW = 200  # SuperLU's minimum degree takes quadratic time over a longer one
 _LONG_COLUMN, _MOST_PRODUCTS, _MOST_ENTRIES = 60, 2e9, 4e7
 
 
-def gram(B: sp.csr_array) -> Matrix:
-    """BBᵀ. Long columns that share their rows go through BLAS."""
+def gram(B: sp.csr_array, entries: float = np.inf) -> Matrix:
+    """BBᵀ, which has at most `entries` entries. Long columns that share their rows go through BLAS."""
     m, n = B.shape
     if m <= _SMALL and m * n <= 4 * _SMALL**2:
         return (block := B.toarray()) @ block.T
@@ -33,7 +33,7 @@ def gram(B: sp.csr_array) -> Matrix:
     fits = k <= _LARGEST_DENSE and k * width <= _MOST_ENTRIES
     is_dense = fits and k * k * (40 + width) < 40 * products[long].sum()
     work = products[~long].sum() if is_dense else products.sum()
-    if work > _MOST_PRODUCTS or (not is_dense and min(work, m * m) > _MOST_ENTRIES):
+    if work > _MOST_PRODUCTS or (not is_dense and min(work, m * m, entries) > _MOST_ENTRIES):
         raise NotProved(f"a matrix of order {m:,} is too dense to check")
     if not is_dense:
         return B @ B.T
@@ -78,7 +78,9 @@ def cholesky(S: Matrix, shift: float) -> Cholesky | None:
         L = lu.L.tocsr()[lu.perm_c]
         L.data *= np.sqrt(pivots)[L.indices]
         gross = gram_rounding(L) + UNIT * np.abs(shifted.diagonal())
-        return float(_less(np.array(shift), abs(shifted - gram(L)).sum(axis=1) + gross + error))
+        return float(
+            _less(np.array(shift), abs(shifted - gram(L, 2 * L.nnz)).sum(axis=1) + gross + error)
+        )
 
     return Cholesky(pivots[lu.perm_c], lu.solve, bound)
 

@@ -73,7 +73,7 @@ def _value(problem: Problem, offset: float, part: str, given: Any) -> float:
     x, radius = Face(side, held, exponents).enclose(point)
     if part != "dual":
         return side.objective_above(x, radius, offset)
-    m, size = len(problem.b), abs(side.c @ x + x @ (side.P @ x) / 2)
+    m, size = len(problem.b), abs(side.objective(x))
     loss = curvature_loss(problem, Interval.around(x[m:], radius[m:]), _NEGLIGIBLE * size)
     return 0.0 - side.objective_above(x, radius, loss, -offset)
 

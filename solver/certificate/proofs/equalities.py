@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from ..exact import UNIT
 from .definite import Matrix, cholesky, gram, gram_rounding, least_eigenvalue
 from .elimination import Row, rational_rows, spans
-from .intervals import TINY, NotProved, exact_residual, residual, touches
+from .intervals import TINY, NotProved, exact_residual, residual, rows_of, touches
 
 _FIXING_ROUNDS, _REFINEMENTS = 30, 4
 # Long columns fill BBᵀ. So where there are many equations, the short ones are tried alone first.
@@ -31,9 +31,12 @@ class Equalities:
     def __init__(self, A: sp.csr_array, b: np.ndarray, exponents: np.ndarray) -> None:
         self.fixed, self.values = _fix(A, b)
         is_open = touches(A, ~self.fixed) > 0
-        if not is_open.all() and exact_residual(A[~is_open], b[~is_open], self.values)[1].any():
+        if (
+            not is_open.all()
+            and exact_residual(rows_of(A, ~is_open), b[~is_open], self.values)[1].any()
+        ):
             raise NotProved("its equalities contradict one another, if only by rounding")
-        self._A = A if is_open.all() else A[is_open]
+        self._A = rows_of(A, is_open)
         self._b, self._exponents = b[is_open], exponents
         self._moves = np.zeros(len(exponents), bool)
         if is_open.any():
@@ -67,10 +70,10 @@ class Equalities:
     def _factor(self) -> None:
         B, rows = _scaled(self._A, ~self.fixed, self._exponents)
         lengths = np.bincount(B.indices, minlength=B.shape[1])
-        counts = np.unique(np.searchsorted(np.sort(lengths), _SHORT, side="right"))
-        for count in counts[(counts > 0) & (counts < len(lengths))] if len(rows) > _MANY else ():
-            short = (lengths <= np.sort(lengths)[count - 1]) & ~self.fixed
-            if touches(B, short).all():
+        limits = _SHORT if len(rows) > _MANY else ()
+        for most in sorted({lengths[lengths <= limit].max(initial=0) for limit in limits}):
+            short = (lengths <= most) & ~self.fixed
+            if most < lengths.max() and touches(B, short).all():
                 part, self._row_exponents = _scaled(self._A, short, self._exponents)
                 has_leverage = (self._row_exponents - rows).max() <= _WEAKEST
                 if has_leverage and self._accept(part, _WELL_CONDITIONED):
@@ -149,10 +152,10 @@ def _fix(A: sp.csr_array, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     fixed, values = np.zeros(A.shape[1], bool), np.zeros(A.shape[1])
     untried = np.ones(len(b), bool)
     for _ in range(_FIXING_ROUNDS):
-        (rows,) = (untried & (touches(A, ~fixed) == 1)).nonzero()
-        if not len(rows):
+        rows = untried & (touches(A, ~fixed) == 1)
+        if not rows.any():
             break
-        untried[rows], part, trial = False, A[rows], values.copy()
+        untried[rows], part, trial = False, rows_of(A, rows), values.copy()
         unknown = ~fixed[part.indices]
         columns = part.indices[unknown]
         trial[columns] = (b[rows] - part @ values) / part.data[unknown]

@@ -57,8 +57,8 @@ def sum_above(u: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 
 def product_above(u: Interval, v: Interval) -> np.ndarray:
-    corners = [np.where((a == 0) | (b == 0), a * b, above(a * b)) for a in u for b in v]
-    return np.max(corners, axis=0)
+    a, b = np.array(u)[:, None], np.array(v)
+    return np.where((a == 0) | (b == 0), a * b, above(a * b)).max(axis=(0, 1))
 
 
 def total_above(terms: np.ndarray) -> float:
@@ -74,7 +74,7 @@ def residual(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The centre and radius of b − Ay, over all y within `radius` of x."""
     spread = np.zeros(len(x)) if radius is None else radius
-    count, sizes = np.diff(A.indptr) + 4, magnitudes(A)
+    count, sizes = A.indptr[1:] - A.indptr[:-1] + 4, magnitudes(A)
     error = count * UNIT * (sizes @ np.abs(x) + np.abs(b)) + 2 * (sizes @ spread) + TINY
     return b - A @ x, np.where(touches(A, (x != 0) | (spread != 0)), error, 0.0)
 
@@ -100,6 +100,16 @@ def magnitudes(A: sp.csr_array) -> sp.csr_array:
     return sizes
 
 
+def rows_of(A: sp.csr_array, chosen: np.ndarray) -> sp.csr_array:
+    """A[chosen] for a mask, at half of SciPy's overhead."""
+    if chosen.all():
+        return A
+    counts = A.indptr[1:] - A.indptr[:-1]
+    kept, ends = chosen.repeat(counts), np.zeros(chosen.sum() + 1, A.indptr.dtype)
+    counts[chosen].cumsum(out=ends[1:])
+    return sp.csr_array((A.data[kept], A.indices[kept], ends), (len(ends) - 1, A.shape[1]))
+
+
 def touches(A: sp.csr_array, columns: np.ndarray) -> np.ndarray:
     """How many entries each row has in these columns."""
     return _row_counts(A, columns[A.indices])
@@ -119,7 +129,8 @@ def log_below(v: np.ndarray) -> np.ndarray:
     m, e = np.frexp(np.where((v > 0) & (v < np.inf), v, np.nan))
     m, e = np.where(m < 0.7, 2 * m, m), e - (m < 0.7)
     t, series = (m - 1) / (m + 1), np.zeros_like(m)
+    square = t * t
     for k in reversed(range(_LOG_TERMS)):
-        series = series * (t * t) + 1 / (2 * k + 1)
+        series = series * square + 1 / (2 * k + 1)
     whole, part = e * _LOG_2, 2 * t * series
     return whole + part - 32 * UNIT * (np.abs(whole) + np.abs(part))

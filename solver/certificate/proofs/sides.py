@@ -1,13 +1,14 @@
 """A problem's primal, its dual and its rays, each as the points x with b − Ax in some cones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from ...problem import NONNEG, ZERO, Blocks, Cone, Problem, assemble
 from ..layout import Layout
-from .cones import doubtful_cone
+from .cones import Group, doubtful_cone, groups
 from .equalities import Equalities
 from .intervals import (
     Interval,
@@ -15,6 +16,7 @@ from .intervals import (
     exact_residual,
     product_above,
     residual,
+    rows_of,
     total_above,
     touches,
 )
@@ -53,14 +55,14 @@ class Side:
     """Minimize ½xᵀPx + cᵀx over those points."""
 
     c: np.ndarray
-    P: sp.csr_array
+    P: sp.csc_array
     A: sp.csr_array
     b: np.ndarray
     blocks: Blocks
 
     @classmethod
     def primal(cls, problem: Problem) -> "Side":
-        return cls(problem.c, problem.P.tocsr(), problem.A.tocsr(), problem.b, problem.blocks)
+        return cls(problem.c, problem.P, problem.A.tocsr(), problem.b, problem.blocks)
 
     @classmethod
     def dual(cls, problem: Problem) -> "Side":
@@ -75,7 +77,8 @@ class Side:
         entries = np.concatenate([np.full(m, -1.0), problem.A.data, problem.P.data])
         places = np.concatenate([own, m + j, m + k]), np.concatenate([own, i, h])
         A = sp.csr_array((entries, places), (m + n, size))
-        P = sp.csr_array((problem.P.data, (m + inner.searchsorted(k), h)), (size, size))
+        ends = np.concatenate([np.zeros(m, int), problem.P.indptr[inner], [len(k)]])
+        P = sp.csc_array((problem.P.data, m + inner.searchsorted(k), ends), (size, size))
         flipped = problem.blocks._replace(dual=~problem.blocks.dual)
         blocks = Blocks(*map(np.append, flipped, (ZERO, m, n, 0.0, False, -1)))
         c, b = np.r_[problem.b, np.zeros(len(inner))], np.r_[np.zeros(m), -problem.c]
@@ -85,11 +88,22 @@ class Side:
     def equal(self) -> np.ndarray:
         return ((self.blocks.code == ZERO) & ~self.blocks.dual).repeat(self.blocks.dim)
 
+    @cached_property
+    def nonneg(self) -> np.ndarray:
+        return (self.blocks.code == NONNEG).repeat(self.blocks.dim)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return list(groups(self.blocks))
+
+    def objective(self, x: np.ndarray) -> float:
+        return float(self.c @ x + x @ (self.P @ x) / 2)
+
     def objective_above(self, x: np.ndarray, radius: np.ndarray, *constants: float) -> float:
         box = Interval.around(x, radius)
         terms = [product_above(box, Interval(self.c, self.c)), np.array(constants)]
         if self.P.nnz:
-            slope = Interval.around(*residual(self.P, np.zeros(len(x)), -x, radius))
+            slope = Interval.around(*residual(self.P.T, np.zeros(len(x)), -x, radius))
             half = np.full(len(x), 0.5)
             twice = product_above(box, slope)
             terms.append(product_above(Interval(twice, twice), Interval(half, half)))
@@ -101,8 +115,7 @@ class Face:
 
     def __init__(self, side: Side, held: np.ndarray, exponents: np.ndarray) -> None:
         self.side, self.zero = side, side.equal | held
-        self.equalities = Equalities(side.A[self.zero], side.b[self.zero], exponents)
-        self._rest = side.A[~self.zero], side.b[~self.zero]
+        self.equalities = Equalities(rows_of(side.A, self.zero), side.b[self.zero], exponents)
 
     def enclose(self, near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The centre and radii of a box that holds a feasible point."""
@@ -111,17 +124,18 @@ class Face:
         return x, radius
 
     def check_cones(self, x: np.ndarray, radius: np.ndarray) -> None:
-        A, b = self._rest
+        A, b = self.side.A, self.side.b
         centre, error = residual(A, b, x, radius)
+        centre[self.zero] = error[self.zero] = 0.0
         # A row whose variables are all known exactly may have a slack of exactly zero.
-        doubt = (np.abs(centre) <= error) & (error > 0) & (touches(A, radius != 0) == 0)
-        if doubt.any():
+        doubt = (np.abs(centre) <= error) & (error > 0)
+        if doubt.any() and (doubt := doubt & (touches(A, radius != 0) == 0)).any():
             centre[doubt], error[doubt] = exact_residual(A[doubt], b[doubt], x)
-        slack = np.zeros((2, len(self.zero)))
-        slack[:, ~self.zero] = Interval.around(centre, error)
+        slack = Interval.around(centre, error)
         if not (np.isfinite(slack).all() and np.isfinite(x).all() and np.isfinite(radius).all()):
             raise NotProved("the point is past the range of doubles")
-        if (cone := doubtful_cone(self.side.blocks, Interval(*slack))) is not None:
+        is_signed = (slack.low[self.side.nonneg] >= 0).all()
+        if cone := doubtful_cone(self.side.groups, slack) if is_signed else "nonneg":
             raise NotProved(f"the point may lie outside a cone of type {cone}")
 
 
@@ -129,7 +143,7 @@ def variable_bounds(problem: Problem) -> Interval:
     """What the linear rows with one variable say of the feasible points."""
     side, n = Side.primal(problem), len(problem.c)
     single, equal = np.diff(side.A.indptr) == 1, side.equal
-    (rows,) = (single & (equal | (side.blocks.code == NONNEG).repeat(side.blocks.dim))).nonzero()
+    (rows,) = (single & (equal | side.nonneg)).nonzero()
     columns, a = side.A.indices[side.A.indptr[rows]], side.A.data[side.A.indptr[rows]]
     low, high, limit = np.full(n, -np.inf), np.full(n, np.inf), side.b[rows] / a
     floors, ceilings = (a < 0) | equal[rows], (a > 0) | equal[rows]

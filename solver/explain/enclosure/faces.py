@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from ...certificate.proofs.cones import groups, triangle
-from ...problem import EXP, NONNEG, POW, PSD, RSOC, SOC, Blocks
+from ...certificate.proofs.cones import triangle
+from ...certificate.proofs.sides import Side
+from ...problem import EXP, POW, PSD, RSOC, SOC
 
 _FLAT = 1e-6  # in units of the margin's direction
 
 
-def with_consequences(blocks: Blocks, zero: np.ndarray) -> np.ndarray:
+def with_consequences(side: Side, zero: np.ndarray) -> np.ndarray:
     """These rows, and those that their cones then hold at zero too."""
     zero = zero.copy()
-    for code, dual, rows, _ in groups(blocks):
+    for code, dual, rows, _ in side.groups if zero.any() else ():
         held = zero[rows]
         if code == PSD:
             i, j = triangle(rows.shape[1])
@@ -25,10 +26,10 @@ def with_consequences(blocks: Blocks, zero: np.ndarray) -> np.ndarray:
     return zero
 
 
-def signed_rows(blocks: Blocks) -> np.ndarray:
+def signed_rows(side: Side) -> np.ndarray:
     """The rows that have one sign throughout their cone, so that a zero there marks a face."""
-    signed = (blocks.code == NONNEG).repeat(blocks.dim)
-    for code, dual, rows, _ in groups(blocks):
+    signed = side.nonneg.copy()
+    for code, dual, rows, _ in side.groups:
         if code == PSD:
             signed[rows[:, np.equal(*triangle(rows.shape[1]))]] = True
         else:
@@ -37,7 +38,7 @@ def signed_rows(blocks: Blocks) -> np.ndarray:
     return signed
 
 
-def exposed_rows(blocks: Blocks, slack: np.ndarray, multiplier: np.ndarray) -> np.ndarray:
+def exposed_rows(side: Side, slack: np.ndarray, multiplier: np.ndarray) -> np.ndarray:
     """Where no margin is possible, the multipliers of that problem show which rows prevent one."""
     slack, multiplier = np.abs(slack), np.abs(multiplier)
-    return signed_rows(blocks) & (slack < _FLAT) & (slack < 1e-2 * multiplier)
+    return signed_rows(side) & (slack < _FLAT) & (slack < 1e-2 * multiplier)

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...certificate.proofs.enclosure import LARGEST_EXPONENT
-from ...certificate.proofs.intervals import NotProved, touches
+from ...certificate.proofs.intervals import NotProved, magnitudes, touches
 from ...certificate.proofs.sides import Face, Side, curved
 from ...cones.registry import interior
 from ...presolve.pipeline import posted_units
@@ -47,14 +47,14 @@ class Search(ABC):
         self.found: dict[str, Any] | None = None
         self.fault, self._value = "", math.inf
         self._own_box: tuple[np.ndarray, np.ndarray] | None = None
-        self._set_up(x, z)
+        self._set_up(x, z, *posted_units(problem)[:2])
         self._own = self._point(x, z)
         sizes = self._units * np.clip(np.abs(self._own) / self._units, *_FREEDOM)
         self._exponents = _exponents(sizes)
         self._held = np.zeros(len(self.side.b), bool)
 
     @abstractmethod
-    def _set_up(self, x: np.ndarray, z: np.ndarray) -> None:
+    def _set_up(self, x: np.ndarray, z: np.ndarray, row: np.ndarray, column: np.ndarray) -> None:
         """Set the side, e, and the units of the slacks and of the variables."""
 
     @abstractmethod
@@ -110,19 +110,19 @@ class Search(ABC):
             margin, point, multipliers = widest
             if self.blend(point):
                 self.margin = min(_MARGIN, margin / 2)
-                own = self.side.c @ self._own + self._own @ (self.side.P @ self._own) / 2
+                own = self.side.objective(self._own)
                 if margin > 0 and self._value - own > _NARROW * abs(own):
                     tighten([self])
                 return
+            if margin < _NO_MARGIN or not self._e.any():
+                self.fault = f"the {self._name} seems to have no point strictly inside its cones"
             if margin > _WIDEST / 2:
                 return
-            if margin < _NO_MARGIN:
-                self.fault = f"the {self._name} seems to have no point strictly inside its cones"
             m, slack = len(self._e), self.side.b - self.side.A @ point
             units = self._slack_units
             weights = np.pad(multipliers * units, (0, len(slack) - m))
             slack[:m] /= units
-            exposed = exposed_rows(self.side.blocks, slack, weights) & ~self._held
+            exposed = exposed_rows(self.side, slack, weights) & ~self._held
             fault = self.fault
             if not exposed.any() or not self._hold(self._held | exposed):
                 self.fault = fault
@@ -138,8 +138,8 @@ class Search(ABC):
     def _hold(self, rows: np.ndarray) -> bool:
         """Take these rows for equalities, with all that follow, and leave them out of e."""
         side, m = self.side, len(self._e)
-        signed, linear = signed_rows(side.blocks), (side.blocks.code == NONNEG)
-        held = with_consequences(side.blocks, rows)
+        signed, linear = signed_rows(side), (side.blocks.code == NONNEG)
+        held = with_consequences(side, rows)
         for _ in range(_FACES):
             self.subsolver.pulse()
             try:
@@ -150,7 +150,7 @@ class Search(ABC):
             self._held, equalities = held, self._face.equalities
             constant = touches(side.A, ~equalities.fixed) == 0
             zero = held | (constant & signed & (side.b == side.A @ equalities.values))
-            held = with_consequences(side.blocks, zero)
+            held = with_consequences(side, zero)
             if not (held & ~self._held & ~constant).any():
                 break
         whole = np.logical_and.reduceat(constant, side.blocks.start) if len(linear) else linear
@@ -165,11 +165,10 @@ class Search(ABC):
             if point is self._own:
                 self._own_box = box
             self._face.check_cones(*box)
-            value = self.side.objective_above(*box)
         except NotProved as fault:
             self.fault = str(fault)
             return False
-        if value < self._value:
+        if (value := self.side.objective(box[0])) < self._value:
             self._value = value
             self.found = {
                 "point": point.tolist(),
@@ -183,8 +182,8 @@ class Search(ABC):
 
 
 class PrimalSearch(Search):
-    def _set_up(self, x: np.ndarray, z: np.ndarray) -> None:
-        problem, (row, column, _) = self.problem, posted_units(self.problem)
+    def _set_up(self, x: np.ndarray, z: np.ndarray, row: np.ndarray, column: np.ndarray) -> None:
+        problem = self.problem
         self.side, self.has_objective = Side.primal(problem), bool(problem.c.any() or problem.P.nnz)
         size = _typical(x / column) or _typical(row * problem.b) or 1.0
         self._units, self._slack_units = size * column, size / row
@@ -210,14 +209,14 @@ class PrimalSearch(Search):
 
 
 class DualSearch(Search):
-    def _set_up(self, x: np.ndarray, z: np.ndarray) -> None:
-        problem, (row, column, _) = self.problem, posted_units(self.problem)
+    def _set_up(self, x: np.ndarray, z: np.ndarray, row: np.ndarray, column: np.ndarray) -> None:
+        problem = self.problem
         self.side, self.has_objective = Side.dual(problem), bool(problem.b.any() or problem.P.nnz)
-        pull = column * (np.abs(problem.c) + abs(problem.P) @ np.abs(x))
+        pull = column * (np.abs(problem.c) + magnitudes(problem.P) @ np.abs(x))
         size = _typical(np.r_[z / row, pull]) or 1.0
         inner, self._slack_units = curved(problem), size * row
         # w lies in no cone, so it takes up all that it can.
-        largest = abs(problem.P).max(axis=0).toarray()[inner] if len(inner) else 1.0
+        largest = np.maximum.reduceat(np.abs(problem.P.data), problem.P.indptr[inner])
         self._units = np.r_[size * row, _FREEDOM[1] * size / (column[inner] * largest)]
         self._e = self._slack_units * interior(problem, dual=True)
 
@@ -225,7 +224,7 @@ class DualSearch(Search):
         return np.r_[z, x[curved(self.problem)]]
 
     def tightened(self, problem: Problem) -> Problem:
-        return replace(problem, c=problem.c + self.margin * (problem.A.T @ self._e))
+        return replace(problem, c=problem.c + self.margin * (self._e @ problem.A))
 
     def inner_point(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         return self._point(x, z + self.margin * self._e)

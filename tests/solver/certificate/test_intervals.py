@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from solver.certificate.proofs.cones import doubtful_cone
+from solver.certificate.proofs.cones import doubtful_cone, groups
 from solver.certificate.proofs.definite import least_eigenvalue
 from solver.certificate.proofs.elimination import is_semidefinite
 from solver.certificate.proofs.equalities import Equalities
@@ -70,7 +70,7 @@ def test_no_point_outside_a_cone_passes(kind, dual):
 
     def passes(*ends):
         with np.errstate(all="ignore"):
-            return doubtful_cone(blocks, Interval(np.min(ends, 0), np.max(ends, 0))) is None
+            return doubtful_cone(groups(blocks), Interval(np.min(ends, 0), np.max(ends, 0))) is None
 
     for _ in range(100):
         v, u = np.sort(rng.uniform(0.1, 1, 2)) * 10.0 ** rng.choice([-250, -160, 0, 160, 300])

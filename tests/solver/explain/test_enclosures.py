@@ -173,7 +173,7 @@ def test_an_equality_that_is_only_nearly_implied_is_not_dropped():
 
 
 def test_rows_that_are_forced_to_zero_are_held():
-    """An equality as two inequalities, a variable split in two, and a cone with nothing but its tip."""
+    """An equality as two inequalities, a variable split in two, and a cone held to its tip."""
     A = np.zeros((6, 5))
     A[:2, :2], A[2:4, 2:4], A[5, 4] = [[3, 3], [-3, -3]], -np.eye(2), -1
     A[0, 2:4], A[1, 2:4] = [3, -3], [-3, 3]
