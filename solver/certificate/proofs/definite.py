@@ -22,7 +22,7 @@ _LONG_COLUMN, _MOST_PRODUCTS, _MOST_ENTRIES = 60, 2e9, 4e7
 
 
 def gram(B: sp.csr_array, entries: float = np.inf) -> Matrix:
-    """BBᵀ, which has at most `entries` entries. Long columns that share their rows go through BLAS."""
+    """BBᵀ, with at most this many entries. Long columns that share their rows go through BLAS."""
     m, n = B.shape
     if m <= _SMALL and m * n <= 4 * _SMALL**2:
         return (block := B.toarray()) @ block.T
