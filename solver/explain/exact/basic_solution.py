@@ -12,6 +12,7 @@ from .elimination import eliminate
 from .lifting import IllConditioned, Lifting
 
 _BITS, _NOISE = 280, 170  # an approximation's bits, and the place from which they are not trusted
+_COPIES = 10  # of a solution, with its distances to the bounds, its text and the stored result
 
 
 class Matrix:
@@ -20,6 +21,7 @@ class Matrix:
     def __init__(self, simplex: Simplex) -> None:
         start, at, value = simplex.rows
         m, size = len(start) - 1, len(simplex.v)
+        simplex.budget.reserve(300 * len(at), "the exact matrix")
         self.A = sp.csr_array((value, at, start), (m, size))[:, : size - m]
         self.rows = Rows(self.A, simplex.budget.pulse)
         self.columns = Rows(self.A.T, simplex.budget.pulse)
@@ -50,6 +52,7 @@ class BasicSolution:
         v = np.where(self._basic, 0, fixed.numerators)
         rhs = (v[n:] * rows.unit - _times(rows, v[:n]))[self._rows]
         u = self._solve(rhs, False, exactly)
+        self._reserve(fixed.denominator * u.denominator * rows.unit**2)
         x = v[:n] * (u.denominator * rows.unit)
         x[self._columns] = u.numerators
         unit = u.denominator * rows.unit**2
@@ -61,11 +64,16 @@ class BasicSolution:
         y = np.where(self._basic[n:], -c[n:], 0)
         rhs = (c[:n] * columns.unit - _times(columns, y))[self._columns]
         u = self._solve(rhs, True, exactly)
+        self._reserve(cost.denominator * u.denominator * columns.unit**2)
         y *= u.denominator * columns.unit
         y[self._rows] = u.numerators
         unit = u.denominator * columns.unit**2
         d = c * unit + np.concatenate([-_times(columns, y), y * columns.unit])
         return Vector(np.where(self._basic, 0, d), cost.denominator * unit)
+
+    def _reserve(self, denominator: int) -> None:
+        size = _COPIES * len(self._basic) * (denominator.bit_length() / 8 + 40)
+        self._simplex.budget.reserve(size, "the exact solution")
 
     def _solve(self, rhs: np.ndarray, transposed: bool, exactly: bool) -> Vector:
         if not rhs.any():

@@ -55,6 +55,6 @@ def eliminate(K: sp.csr_array, rhs: np.ndarray, budget: Budget) -> Vector:
         denominator = math.lcm(denominator, u[j].denominator)
         if denominator.bit_length() > MOST_BITS:
             raise OverflowError
-        budget.reserve(2 * len(rhs) * denominator.bit_length(), "the exact solution")
+        budget.reserve(len(rhs) * denominator.bit_length() / 2, "the exact digits")
     numerators = [u[j].numerator * (denominator // u[j].denominator) for j in range(len(rhs))]
     return Vector(np.array(numerators, object), denominator)

@@ -17,7 +17,6 @@ from ...runtime.budget import Budget
 _LIMB, _HALF = 16, 1 << 15
 _DIGIT = 42  # the most bits that a step adds
 _SPARE = 160  # bits beyond the denominator's, from which a numerator is rounded
-_COPIES = 16  # of a solution: its digits, its products, its text and the stored result
 
 
 class IllConditioned(ArithmeticError):
@@ -57,7 +56,7 @@ class Lifting:
         self._steps: list[tuple[np.ndarray, int]] = []  # digits, and `bits` after them
 
     def _lift(self, bits: int) -> None:
-        self._budget.reserve(_COPIES * self._size * max(bits, 0) / 16, "the exact solution")
+        self._budget.reserve(self._size * max(bits, 0) / 2, "the exact digits")
         r, size = self._residual, self._size
         while self.bits < bits or not self._steps:
             self._budget.pulse()

@@ -135,7 +135,8 @@ class Refinement:
             left = np.count_nonzero(np.maximum(lower - v, v - upper) > 1e-5 * (1 + np.abs(v)))
             nearer = self._is_nearer_upper(v - lower, upper - v)
             at_upper = np.where(self._basic | (v != 0), nearer, self._at_upper)
-            if left < max(np.count_nonzero(point.side), 1) and self._take(simplex.basic, at_upper):
+            is_nearer = left == 0 or left < np.count_nonzero(point.side)
+            if is_nearer and self._take(simplex.basic, at_upper):
                 return True
         basis.factor()
         return False
