@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ..problem import NEGLIGIBLE
 from ..runtime.budget import Budget
 from ..runtime.dispatch import machine_code
 from .basis import Basis
@@ -31,9 +32,13 @@ class Simplex:
         A, (m, n) = program.A, program.A.shape
         i, j = A.indices, np.arange(n).repeat(np.diff(A.indptr))
         row, column = _scales(i, j, A.data, m, n)
+        for _ in range(30):  # an exact proof needs a scaling without underflow
+            if (A.data * (factors := row[i] * column[j]) / factors == A.data).all():
+                break
+            row, column = (2 ** np.trunc(np.log2(each) * 0.75) for each in (row, column))
         slacks = np.arange(m)
         start = np.concatenate([A.indptr, A.indptr[-1] + 1 + slacks])
-        values = np.concatenate([A.data * row[i] * column[j], np.full(m, -1.0)])
+        values = np.concatenate([A.data * factors, np.full(m, -1.0)])
         self._M = sp.csc_array((values, np.concatenate([i, slacks]), start), shape=(m, n + m))
         self._Mt = self._M.T
         self.columns, self.rows = _lines(self._M), _lines(self._M.tocsr())
@@ -135,11 +140,15 @@ def _scales(
     i: np.ndarray, j: np.ndarray, entries: np.ndarray, m: int, n: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Powers of two for the rows and columns that bring the entries' sizes near 1."""
-    logs, row, column = np.log2(np.abs(entries)), np.zeros(m), np.zeros(n)
+    sizes, row, column = np.abs(entries), np.zeros(m), np.zeros(n)
+    np.maximum.at(row, i, sizes)
+    np.maximum.at(column, j, sizes)
+    counts = sizes >= NEGLIGIBLE * np.minimum(row[i], column[j])  # noise would sway the means
+    i, j, logs, column = i[counts], j[counts], np.log2(sizes[counts]), np.zeros(n)
     by_row, by_column = (
         -1 / np.maximum(np.bincount(index, minlength=size), 1) for index, size in ((i, m), (j, n))
     )
     for _ in range(4):
         row = np.bincount(i, logs + column[j], m) * by_row
         column = np.bincount(j, logs + row[i], n) * by_column
-    return 2 ** np.round(row), 2 ** np.round(column)
+    return 2 ** np.round(row).clip(-500, 500), 2 ** np.round(column).clip(-500, 500)

@@ -15,6 +15,7 @@ from solver import Cone, InputError, LimitError, Settings, solve
 from solver.certificate.proofs import check_proof
 from solver.explain.exact.elimination import eliminate
 from solver.explain.exact.lifting import IllConditioned, Lifting
+from solver.explain.simplex import Program, Simplex
 from solver.runtime.budget import Budget, OutOfTime
 from solver.validation import make_problem
 
@@ -125,6 +126,14 @@ def test_a_status_that_holds_only_within_the_tolerance_is_replaced():
 
     sloped = linear([0.3, -(0.1 + 0.2)], [[-1, 1], [-1, 0]], [0, 0])
     assert (solve(sloped).status, solve(sloped, PROVE).status) == ("optimal", "unbounded")
+
+
+def test_entries_that_are_noise_do_not_upset_the_scaling():
+    A = np.array([[-1, 1e-300, 1e-300], [1e-300, -3, 1e-300], [1e-300, 1e-300, -1], [1, 1, 1e15]])
+    c, b = np.ones(3), np.array([-1, -1, -1, 1e16])
+    assert optimum(solve(linear(c, A, b), PROVE)) == best_vertex(c, A, b, 0)
+    noisy = Program(sp.csc_array(A[:3]), *np.ones((3, 6)))
+    assert np.abs(Simplex(noisy, c, Budget()).columns.value).max() < 2
 
 
 def test_a_solve_that_was_cut_short_is_finished():
