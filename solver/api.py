@@ -39,6 +39,7 @@ def solve(
     heartbeat: Callable[[], None] | None = None,
     memory_limit: int | None = None,
     series: "Series | None" = None,
+    before_proof: Callable[[Result], None] | None = None,
 ) -> Result:
     """Solve a problem. Every status that claims something has passed the checker.
 
@@ -48,6 +49,7 @@ def solve(
     default method starts from the last optimum.
 
     Explanations follow the checked answer, within the same limits, and go in `Result.extra`.
+    Under `prove`, `before_proof` gets the answer that stands if no proof is found.
     """
     conic, nonlinear = _drivers()
     budget = Budget.of(settings.time_limit, memory_limit, heartbeat)
@@ -69,7 +71,7 @@ def solve(
         from .explain.report import explain
 
         with np.errstate(all="ignore"):
-            return explain(problem, settings, result, not driver.has_diverged, budget)
+            return explain(problem, settings, result, not driver.has_diverged, budget, before_proof)
     return result
 
 

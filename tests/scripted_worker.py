@@ -11,6 +11,7 @@ Tests of the queue need solves that last, hang or crash however quick the solver
     wide        ends at once, with an x of 200,000 random numbers
     huge        expects to need a petabyte
 
+Under `prove`, all this happens in the proof, after the answer `optimal` with the objective 7.
 Any other problem ends at once, as `stalled`, with the process's id as its objective.
 """
 
@@ -28,9 +29,11 @@ from dikin.cli import main
 from solver.runtime.budget import Budget, OutOfTime
 
 
-def solve(problem, settings, *, on_iterate, heartbeat, memory_limit, **_):
+def solve(problem, settings, *, on_iterate, heartbeat, memory_limit, before_proof=None, **_):
     on_iterate = on_iterate or (lambda _: heartbeat())
     action, _, path = (problem.name or "").partition(" ")
+    if settings.prove:
+        before_proof(_result("optimal", 7.0, None, 0, settings))
     if action == "crash":
         os.kill(os.getpid(), signal.SIGKILL)
     if action == "raise":
@@ -51,14 +54,19 @@ def solve(problem, settings, *, on_iterate, heartbeat, memory_limit, **_):
         except OutOfTime:
             status = "time_limit"
             break
+    x = np.random.default_rng(0).random(200_000) if action == "wide" else None
+    return _result(status, os.getpid(), x, k, settings)
+
+
+def _result(status, objective, x, iterations, settings):
     return solver.Result(
         status=status,
-        objective=os.getpid(),
+        objective=objective,
         dual_objective=None,
-        x=np.random.default_rng(0).random(200_000) if action == "wide" else None,
+        x=x,
         s=None,
         z=None,
-        iterations=k,
+        iterations=iterations,
         method=settings.method,
         errors={},
         solve_seconds=0.0,

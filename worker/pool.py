@@ -15,7 +15,7 @@ from multiprocessing.connection import wait
 
 import solver
 
-from . import machine
+from . import fallback, machine
 from .config import Config
 from .encoding import result_without_iterate
 from .logs import fields
@@ -150,6 +150,8 @@ class Pool:
         log.warning("killing a solve", extra=fields(job=attempt.id, attempt=attempt.number))
         last = slot.kill()
         if last == attempt and outcome is not None:
+            if answer := fallback.kept(slot.state):
+                outcome = partial(self._store.finish, attempt, answer)
             self._unwritten.append(outcome)
         elif last is not None:  # the slot may have gone on to an innocent job just now
             self._unwritten.append(partial(self._store.hand_back, last))
@@ -163,6 +165,8 @@ class Pool:
             attempt = slot.state.attempt
             if attempt is not None and code == -signal.SIGTERM:
                 self._unwritten.append(partial(self._store.hand_back, attempt))
+            elif attempt is not None and (answer := fallback.kept(slot.state)):
+                self._unwritten.append(partial(self._store.finish, attempt, answer))
             elif attempt is not None:
                 cause = f"its process {describe_exit(code)}"
                 log.error("a solve died", extra=fields(job=attempt.id, cause=cause))
@@ -171,6 +175,7 @@ class Pool:
             # One that cannot even start is not replaced in a tight loop.
             if slot.state.ready or time.monotonic() - slot.born > 1:
                 slot.process.close()
+                fallback.close(slot.state)
                 self._slots[index] = Slot(self._config, self._threads, slot.express)
 
     def _shut_down(self) -> None:

@@ -17,7 +17,7 @@ from celery.worker import WorkController
 
 import solver
 
-from . import logs
+from . import fallback, logs
 from .celery_app import PromptConsumer, make_app
 from .chunks import ChunkRunner
 from .config import Config
@@ -38,6 +38,8 @@ class Slot:
     def __init__(self, config: Config, threads: ThreadBudget, express: bool) -> None:
         self.express = express
         self.state = SlotState.shared() if _forks() else SlotState.shared_by_file()
+        if _forks():
+            fallback.open_for(self.state)
         self.born = time.monotonic()
         self.disowned: Attempt | None = None  # what it was running when its lease was refused
         self.stop_by: dict[Attempt, float] = {}  # for an attempt that was asked to stop

@@ -19,6 +19,9 @@ class SlotState(ctypes.Structure):
         ("deadline", ctypes.c_double),
         ("iterations", ctypes.c_int64),
         ("method", ctypes.c_char * 64),
+        ("fallback_file", ctypes.c_int),  # a descriptor, or 0
+        ("fallback_sizes", ctypes.c_int64 * 5),
+        ("has_fallback", ctypes.c_bool),
     )
 
     @classmethod

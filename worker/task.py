@@ -13,10 +13,11 @@ import solver
 from solver.api import _answer
 from solver.certificate.proofs import without_proof
 from solver.formats.binary import load_model
+from solver.models.as_written import judged
 from solver.runtime.budget import OutOfTime
 from solver.settings import restored_settings
 
-from . import machine
+from . import fallback, machine
 from .config import Config, name_the_limit
 from .encoding import TraceBuffer, encode_result, packed, with_warnings
 from .logs import fields
@@ -32,6 +33,7 @@ from .store import (
     QueueName,
     WorkerStore,
 )
+from .store.api_store import LEAST_BULK_LIMIT
 from .threads import ThreadBudget
 
 log = logging.getLogger(__name__)
@@ -123,6 +125,7 @@ class Runner:
             self._attempt(claim)
         finally:
             self.state.end()
+            fallback.drop(self.state)
 
     def _attempt(self, claim: Claim) -> None:
         attempt = claim.attempt
@@ -160,6 +163,15 @@ class Runner:
             if reporter.stopping and result.status == "time_limit":
                 result.warnings.append("The solve was stopped on request.")
 
+        def before_proof(result: solver.Result) -> None:
+            result = judged(model, result, settings.tolerance)
+            proof = without_proof("The proof overran the time or the memory, and was killed.")
+            stored = encode_result(result, model.answer(result) | {"proof": proof})
+            stored = packed(stored) if _compresses(claim) else stored
+            # The parent would wait for ever on a value that Redis refuses. It took the model.
+            if max(map(len, stored)) <= max(len(claim.model), LEAST_BULK_LIMIT):
+                fallback.keep(self.state, stored)
+
         result, answer = _answer(
             model,
             dataclasses.replace(settings, time_limit=seconds),
@@ -167,6 +179,7 @@ class Runner:
             on_iterate=reporter.on_iterate,
             heartbeat=reporter.heartbeat,
             memory_limit=self.config.max_solve_memory,
+            before_proof=before_proof,
         )
         if "witness" in answer:
             with contextlib.suppress(solver.LimitError, MemoryError):

@@ -1,6 +1,7 @@
 """Decide which explanations a result gets, and how much time each may take."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..errors import LimitError
@@ -24,13 +25,20 @@ _BRIEF, _THOROUGH = (1.0, 3.0), (60.0, 100.0)
 
 
 def explain(
-    problem: Problem, settings: Settings, result: Result, settled: bool, job: Budget
+    problem: Problem,
+    settings: Settings,
+    result: Result,
+    settled: bool,
+    job: Budget,
+    before_proof: Callable[[Result], None] | None = None,
 ) -> Result:
     """`settled` is whether the iterates showed no sign of diverging."""
     floor, multiple = _THOROUGH if settings.diagnose else _BRIEF
     seconds, warnings = max(floor, multiple * result.solve_seconds), len(result.warnings)
     result = _explained(problem, settings, result, settled, job, seconds)
     if settings.prove:  # last, so that it takes no time from the others
+        if before_proof is not None:
+            before_proof(result)
         later = len(result.warnings)
         proved = with_proof(problem, settings, result, job)
         if proved is not result:

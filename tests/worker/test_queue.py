@@ -104,6 +104,14 @@ def test_the_memory_limit_is_enforced(api, name):
     assert "DIKIN_MAX_SOLVE_MEMORY" in job["error"]
 
 
+@pytest.mark.skipif(not hasattr(os, "memfd_create"), reason="the answer is kept on Linux")
+@pytest.mark.parametrize("name", ["greedy", "deaf", "crash"])
+def test_the_answer_outlives_a_proof_that_is_killed(api, name):
+    job = api.solve(small(name), prove=True, **({"time_limit": 0.1} if name == "deaf" else {}))
+    assert (job["state"], job["attempts"], job["objective"]) == ("finished", 1, 7)
+    assert "was killed" in job["result"]["proof"]["reason"]
+
+
 def test_a_job_that_kills_its_process_three_times_fails(parts, api):
     before = api.metrics()
     job = api.solve(small("crash"))
