@@ -16,7 +16,7 @@ from ..simplex import Simplex
 from ..vertex import Bounded
 from .refinement import Refinement
 
-_MOST_DIGITS = 2**27  # of one vector, so that a certificate can be stored and posted
+_MOST_DIGITS = 240_000_000  # so that a certificate fits in a body of the default limit
 
 
 def exact_witness(problem: Problem, result: Result, budget: Budget) -> dict[str, Any]:
@@ -26,11 +26,12 @@ def exact_witness(problem: Problem, result: Result, budget: Budget) -> dict[str,
         vectors = _farkas(problem, result.z, budget)
     if vectors is None:
         status, vectors = _solved(problem, result.x, result.z, budget)
-    written = {}
+    written, bits = {}, 0
     for name, vector in vectors.items():
         budget.pulse()
         lengths = [k.bit_length() for k in (*vector.numerators, vector.denominator)]
-        if max(lengths) > MOST_BITS - 4 or sum(lengths) > 4 * _MOST_DIGITS:
+        bits += sum(lengths)
+        if max(lengths) > MOST_BITS - 4 or bits > 4 * _MOST_DIGITS:
             raise OverflowError
         written[name] = vector.written()
     return {"kind": "exact", "version": 1, "status": status, **written}
