@@ -44,13 +44,6 @@ class Equalities:
 
     def enclose(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A point near x, and a radius for each entry within which a solution lies."""
-        return self._box(x, self._least_eigenvalue if len(self._b) else 1.0)
-
-    def guess(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What `enclose` should give, without the work of proving σ."""
-        return self._box(x, self._estimate if len(self._b) else 1.0)
-
-    def _box(self, x: np.ndarray, eigenvalue: float) -> tuple[np.ndarray, np.ndarray]:
         x = np.where(self.fixed, self.values, x)
         if not len(self._b):
             return x, np.zeros(len(x))
@@ -58,14 +51,33 @@ class Equalities:
         # The step is kept apart from x until the end, so that its last digits count.
         step, left = np.zeros(len(x)), miss
         for _ in range(_REFINEMENTS):
-            scaled = self._Bt @ self._solve(np.ldexp(left, self._row_exponents))
-            step += np.ldexp(scaled, self._exponents)
+            step += self._step(left)
             left = miss - self._A @ step
         left, rounding = residual(self._A, miss, step)
         length = (np.ldexp(np.abs(left) + rounding + error, self._row_exponents) + TINY).sum()
-        radius = np.ldexp(2 * length / np.sqrt(eigenvalue) + TINY, self._exponents) + TINY
+        radius = (
+            np.ldexp(2 * length / np.sqrt(self._least_eigenvalue) + TINY, self._exponents) + TINY
+        )
         x = x + step
         return x, np.where(self._moves | (step != 0), radius + UNIT * np.abs(x), 0.0)
+
+    def guess(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A point near x, and about how far `enclose` would move it. This proves nothing."""
+        x = np.where(self.fixed, self.values, x)
+        if not len(self._b):
+            return x, np.zeros(len(x))
+        for _ in range(2):
+            x += self._step(self._b - self._A @ x)
+        # Rounding of one sign in every equation shows how far rounding can move the point.
+        left, rounding = residual(self._A, self._b, x)
+        moved = np.abs(self._step(np.abs(left) + rounding / (np.diff(self._A.indptr) + 4)))
+        reach = np.ldexp(np.ldexp(moved, -self._exponents).max(), self._exponents)
+        return x, np.where(self._moves, moved + reach / 16 + 2 * UNIT * np.abs(x), 0.0)
+
+    def _step(self, miss: np.ndarray) -> np.ndarray:
+        """The shortest, as D measures it, that makes up for this miss."""
+        weights = self._solve(np.ldexp(miss, self._row_exponents))
+        return np.ldexp(self._Bt @ weights, self._exponents)
 
     def _factor(self) -> None:
         B, rows = _scaled(self._A, ~self.fixed, self._exponents)
@@ -102,7 +114,7 @@ class Equalities:
         """Use B if σ² seems to be above `least`."""
         if np.bincount(B.indices).max() == 1:
             diagonal = np.add.reduceat(B.data**2, B.indptr[:-1])
-            self._solve, self._estimate = lambda right: right / diagonal, diagonal.min()
+            self._solve = lambda right: right / diagonal
             self._bound = lambda error: (diagonal - error).min() / 2
         elif not self._factor_gram(gram(B), least):
             return False
@@ -128,7 +140,6 @@ class Equalities:
             return first if first > 0 else least_eigenvalue(square, error, estimate / 8)
 
         self._solve, self._bound = factor.solve, bound
-        self._estimate = shift / 4 or estimate / 16
         return True
 
     @cached_property

@@ -8,7 +8,6 @@ share of the point that this gives is often enough, and costs only that share of
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -32,7 +31,7 @@ _FREEDOM = 1e-2, 1e2  # an entry moves in proportion to its size, within these m
 
 
 class Search(ABC):
-    """`found` is this side's part of the witness, and `fault` says why there is none."""
+    """`found` has a point, the rows held and the exponents. `fault` says why there are none."""
 
     side: Side
     has_objective: bool
@@ -44,9 +43,8 @@ class Search(ABC):
         self, problem: Problem, x: np.ndarray, z: np.ndarray, subsolver: Subsolver
     ) -> None:
         self.problem, self.subsolver, self.margin = problem, subsolver, _MARGIN
-        self.found: dict[str, Any] | None = None
+        self.found: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
         self.fault, self._value = "", math.inf
-        self._own_box: tuple[np.ndarray, np.ndarray] | None = None
         self._set_up(x, z, *posted_units(problem)[:2])
         self._own = self._point(x, z)
         sizes = self._units * np.clip(np.abs(self._own) / self._units, *_FREEDOM)
@@ -79,26 +77,20 @@ class Search(ABC):
             self._exponents = _exponents(self._units)  # even weights are better conditioned
             if not self._hold(self._held):
                 return False
-        self._try(self._own)
+        self._try(*self._own_box)
         return True
 
     def blend(self, inner: np.ndarray) -> bool:
         """Keep the least share of `inner` that brings the solver's own point inside."""
-        if not self._try(inner):
+        x, radius = self._face.equalities.guess(inner)
+        if not self._try(x, radius):
             return False
-        if self._own_box is None or not self.has_objective:
-            return True
-        (own, own_radius), (x, radius) = self._own_box, self._last_box
-        works, fails = 0, _SHARES + 1
+        own, own_radius = self._own_box
+        works, fails = 0, _SHARES + 1 if self.has_objective else 1
         while fails - works > 1:
             middle = (works + fails) // 2
-            try:
-                self._face.check_cones(own + 0.125**middle * (x - own), 4 * (own_radius + radius))
-                works = middle
-            except NotProved:
-                fails = middle
-        while works and not self._try(own + 0.125**works * (x - own)):
-            works -= 1
+            inside = self._try(own + 0.125**middle * (x - own), np.maximum(own_radius, radius))
+            works, fails = (middle, fails) if inside else (works, middle)
         return True
 
     def look_inside(self) -> None:
@@ -127,7 +119,7 @@ class Search(ABC):
             if not exposed.any() or not self._hold(self._held | exposed):
                 self.fault = fault
                 return
-            if self._try(self._own):
+            if self._try(*self._own_box):
                 return
             self.fault = fault
 
@@ -153,28 +145,21 @@ class Search(ABC):
             held = with_consequences(side, zero)
             if not (held & ~self._held & ~constant).any():
                 break
+        self._own_box = equalities.guess(self._own)
         whole = np.logical_and.reduceat(constant, side.blocks.start) if len(linear) else linear
         idle = held | (constant & (linear | whole).repeat(side.blocks.dim))
         self._e = np.where(idle[:m], 0.0, self._e)
         return True
 
-    def _try(self, point: np.ndarray) -> bool:
+    def _try(self, x: np.ndarray, radius: np.ndarray) -> bool:
         self.subsolver.pulse()
         try:
-            self._last_box = box = self._face.equalities.guess(point)
-            if point is self._own:
-                self._own_box = box
-            self._face.check_cones(*box)
+            self._face.check_cones(x, radius)
         except NotProved as fault:
             self.fault = str(fault)
             return False
-        if (value := self.side.objective(box[0])) < self._value:
-            self._value = value
-            self.found = {
-                "point": point.tolist(),
-                "held": self._held.nonzero()[0].tolist(),
-                "exponents": self._exponents.tolist(),
-            }
+        if (value := self.side.objective(x)) < self._value:
+            self._value, self.found = value, (x, self._held, self._exponents)
         return True
 
     def _solve(self, problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:

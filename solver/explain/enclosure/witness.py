@@ -31,7 +31,9 @@ def enclose(
             faults = dict.fromkeys(searches, "the time ran out")
     for part, search in searches.items():
         if search.found is not None:
-            witness[part] = search.found
+            point, held, exponents = search.found
+            vectors = {"point": point, "held": held.nonzero()[0], "exponents": exponents}
+            witness[part] = {name: vector.tolist() for name, vector in vectors.items()}
         else:
             faults.setdefault(part, search.fault)
     names = {part: part_name(problem, part) for part in faults if part not in witness}
