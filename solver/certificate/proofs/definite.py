@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu, splu
 
 from ..exact import UNIT
 from .intervals import TINY, NotProved, magnitudes, touches
@@ -18,6 +18,7 @@ from .intervals import TINY, NotProved, magnitudes, touches
 Matrix: TypeAlias = sp.csr_array | np.ndarray
 _SMALL, _LARGEST_DENSE = 150, 6000
 _DENSE_ROW = 200  # SuperLU's minimum degree takes quadratic time over a longer one
+_SYMMETRIC, _MOST_FILL = {"SymmetricMode": True, "Equil": False}, 2e7
 _LONG_COLUMN, _MOST_PRODUCTS, _MOST_ENTRIES = 60, 2e9, 4e7
 
 
@@ -63,14 +64,20 @@ def cholesky(S: Matrix, shift: float) -> Cholesky | None:
         return _dense_cholesky(S, shift)
     if n <= _SMALL or (n <= _LARGEST_DENSE and n * n < 5 * S.nnz):
         return _dense_cholesky(S.toarray(), shift)
-    ordering = "COLAMD" if np.diff(S.indptr).max() > _DENSE_ROW else "MMD_AT_PLUS_A"
-    options = {"SymmetricMode": True, "Equil": False}
     shifted = sp.csr_array(S - shift * sp.eye_array(n, format="csr"))
+    order, ordering = np.arange(n), "MMD_AT_PLUS_A"
+    if (is_long := np.diff(shifted.indptr) > _DENSE_ROW).any():
+        order, ordering = _long_rows_last(shifted, is_long), "NATURAL"
+        shifted = shifted[order][:, order].sorted_indices()
     try:
-        lu = splu(shifted.T, ordering, 0.0, 1, 1, options)
+        if n * n <= _MOST_FILL:
+            lu = splu(shifted.T, ordering, 0.0, 1, 1, _SYMMETRIC)
+        else:  # this drops what does not fit, and so bounds the time and the memory
+            room = max(_MOST_FILL / shifted.nnz, 2.0)
+            lu = spilu(shifted.T, 0.0, room, "basic,area", ordering, 0.0, 1, 1, _SYMMETRIC)
     except RuntimeError:  # it is singular
         return None
-    pivots = lu.U.diagonal()
+    pivots, places = lu.U.diagonal(), order.argsort()
     if not (pivots > 0).all():
         return None
 
@@ -78,11 +85,20 @@ def cholesky(S: Matrix, shift: float) -> Cholesky | None:
         L = lu.L.tocsr()[lu.perm_c]
         L.data *= np.sqrt(pivots)[L.indices]
         gross = gram_rounding(L) + UNIT * np.abs(shifted.diagonal())
-        return float(
-            _less(np.array(shift), abs(shifted - gram(L, 2 * L.nnz)).sum(axis=1) + gross + error)
-        )
+        miss = abs(shifted - gram(L, 2 * L.nnz)).sum(axis=1) + gross
+        return float(_less(np.array(shift), miss + error[order]))
 
-    return Cholesky(pivots[lu.perm_c], lu.solve, bound)
+    return Cholesky(pivots[lu.perm_c][places], lambda right: lu.solve(right[order])[places], bound)
+
+
+def _long_rows_last(S: sp.csr_array, is_long: np.ndarray) -> np.ndarray:
+    """The others by minimum degree, which SuperLU gives only with a factor: so an empty one."""
+    (short,) = (~is_long).nonzero()
+    if len(short):
+        pattern = S[short][:, short].astype(bool) + 2.0 * _DENSE_ROW * sp.eye_array(len(short))
+        lu = spilu(pattern.tocsc(), 1.0, 1, None, "MMD_AT_PLUS_A", 0.0, 1, 1, _SYMMETRIC)
+        short = short[lu.perm_c.argsort()]
+    return np.r_[short, is_long.nonzero()[0]]
 
 
 def _dense_cholesky(S: np.ndarray, shift: float) -> Cholesky | None:

@@ -85,6 +85,15 @@ def test_no_point_outside_a_cone_passes(kind, dual):
         assert not passes([u, v, out]) and not passes(inside, [u, v, out])
 
 
+@pytest.mark.parametrize("n", [300, 5000])
+def test_a_full_row_causes_no_fill(n):
+    """The identity with a border v has the least eigenvalue 1 − ‖v‖, here about ½."""
+    border = np.full((1, n), 0.5 / n**0.5)
+    S = sp.block_array([[sp.eye_array(1), border], [border.T, sp.eye_array(n)]], format="csr")
+    assert least_eigenvalue(S, np.zeros(n + 1), 0.499) > 0.498
+    assert least_eigenvalue(S, np.zeros(n + 1), 0.501) <= 0
+
+
 @pytest.mark.parametrize("n", [20, 300])
 def test_a_singular_matrix_is_never_definite(n):
     """A path's Laplacian, dense and sparse. Rounding lets Cholesky's method through on some."""
