@@ -59,7 +59,7 @@ def _enclosure(problem: Problem, result: Result, subsolver: Subsolver) -> _Found
     witness, reason = enclose(problem, result, subsolver)
     proved = check_proof(problem, witness)
     if proved.lower is None and proved.upper is None and proved.status is None:
-        return None, Proved(reason=reason or proved.reason)
+        return None, Proved(reason=" ".join(dict.fromkeys(filter(None, (reason, proved.reason)))))
     if proved.status is None and not is_linear(problem):
         reason = reason or proved.reason or "Only a linear program's optimum is found exactly."
     return witness, proved._replace(reason=reason or proved.reason)

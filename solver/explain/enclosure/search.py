@@ -27,6 +27,7 @@ _MARGIN, _WIDEST, _NO_MARGIN = 1e-6, 1e-2, 1e-7
 _TOLERANCE = 1e-8
 _NARROW = 1e-6  # a bound this near the solver's own value, relatively, is not worth another solve
 _SHARES, _FACES = 7, 6  # the shares tried are powers of ⅛
+_DOUBT = 100.0  # a guessed radius may be off by this factor
 _FREEDOM = 1e-2, 1e2  # an entry moves in proportion to its size, within these multiples of its unit
 
 
@@ -77,21 +78,22 @@ class Search(ABC):
             self._exponents = _exponents(self._units)  # even weights are better conditioned
             if not self._hold(self._held):
                 return False
-        self._try(*self._own_box)
+        self._try_own()
         return True
 
     def blend(self, inner: np.ndarray) -> bool:
         """Keep the least share of `inner` that brings the solver's own point inside."""
         x, radius = self._face.equalities.guess(inner)
-        if not self._try(x, radius):
+        if not self._seems_inside(x, radius):
             return False
-        own, own_radius = self._own_box
+        own, radius = self._own_box[0], np.maximum(radius, self._own_box[1])
         works, fails = 0, _SHARES + 1 if self.has_objective else 1
         while fails - works > 1:
             middle = (works + fails) // 2
-            inside = self._try(own + 0.125**middle * (x - own), np.maximum(own_radius, radius))
+            inside = self._seems_inside(own + 0.125**middle * (x - own), radius)
             works, fails = (middle, fails) if inside else (works, middle)
-        return True
+        points = (own + 0.125**k * (x - own) if k else x for k in range(works, -1, -1))
+        return any(self._keep(point, radius) for point in points)
 
     def look_inside(self) -> None:
         """Start from the deepest point. If there is no depth, hold the rows that prevent it."""
@@ -119,7 +121,7 @@ class Search(ABC):
             if not exposed.any() or not self._hold(self._held | exposed):
                 self.fault = fault
                 return
-            if self._try(*self._own_box):
+            if self._try_own():
                 return
             self.fault = fault
 
@@ -151,13 +153,26 @@ class Search(ABC):
         self._e = np.where(idle[:m], 0.0, self._e)
         return True
 
-    def _try(self, x: np.ndarray, radius: np.ndarray) -> bool:
+    def _try_own(self) -> bool:
+        return self._seems_inside(*self._own_box) and self._keep(*self._own_box)
+
+    def _seems_inside(self, x: np.ndarray, radius: np.ndarray, doubt: float = 1 / _DOUBT) -> bool:
         self.subsolver.pulse()
         try:
-            self._face.check_cones(x, radius)
+            self._face.check_cones(x, doubt * radius)
         except NotProved as fault:
             self.fault = str(fault)
             return False
+        return True
+
+    def _keep(self, x: np.ndarray, radius: np.ndarray) -> bool:
+        """The radius is a guess, so a close call goes to the checker's own test."""
+        if not self._seems_inside(x, radius, _DOUBT):
+            try:
+                self._face.enclose(x)
+            except NotProved as fault:
+                self.fault = str(fault)
+                return False
         if (value := self.side.objective(x)) < self._value:
             self._value, self.found = value, (x, self._held, self._exponents)
         return True

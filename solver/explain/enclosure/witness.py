@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...certificate.layout import Layout
 from ...certificate.proofs.enclosure import part_name, uncovered
 from ...certificate.proofs.sides import minimization, recession, separation
 from ...problem import Problem, assemble
@@ -22,6 +23,7 @@ def enclose(
         return witness, reason
     if result.status not in ("optimal", "near_optimal", "infeasible", "unbounded"):
         return witness, f"The status {result.status} gives no point to start a proof from."
+    subsolver.budget().reserve(_bytes(problem), "the proof")
     faults: dict[str, str] = {}
     with np.errstate(all="ignore"):
         searches = _searches(minimization(problem), result, subsolver)
@@ -40,6 +42,13 @@ def enclose(
     if result.status == "unbounded" and "primal" in names:
         names["primal"] = "feasible point"
     return witness, " ".join(f"No {names[k]} was found: {faults[k]}." for k in names) or None
+
+
+def _bytes(problem: Problem) -> float:
+    """About what the terms of exact sums take, and the factors, whose fill is capped."""
+    m, n = problem.A.shape
+    equalities = max(n, int(Layout(problem).pinned(False).sum()))
+    return 300.0 * (problem.A.nnz + problem.P.nnz + m + n) + min(40.0 * equalities**2, 4e8)
 
 
 def _searches(problem: Problem, result: Result, subsolver: Subsolver) -> dict[str, Search]:
