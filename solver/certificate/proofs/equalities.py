@@ -7,13 +7,13 @@ Equations that stand in the way of such a σ must follow exactly from the rest.
 
 from copy import copy
 from fractions import Fraction
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..exact import UNIT
-from .definite import Matrix, cholesky, gram, gram_rounding, least_eigenvalue
+from .definite import cholesky, gram, gram_rounding, least_eigenvalue
 from .elimination import Row, rational_rows, spans
 from .intervals import TINY, NotProved, exact_residual, residual, rows_of, touches
 
@@ -21,7 +21,8 @@ _FIXING_ROUNDS, _REFINEMENTS = 30, 4
 # Long columns fill BBᵀ. So where there are many equations, the short ones are tried alone first.
 _MANY, _SHORT, _WELL_CONDITIONED = 300, (1, 4, 40, 400), 1e-10
 _WEAKEST = 24  # they must carry at least 2⁻²⁴ of each row
-_SHIFT, _CLEAR, _SINGULAR = 2.0**-38, 1e4, 5e-14
+# Of σ². Above the doubtful level, its proof can wait until a point is to be enclosed.
+_SHIFT, _CLEAR, _DOUBTFUL, _SINGULAR = 2.0**-38, 1e4, 1e-9, 5e-14
 _NEARLY_DEPENDENT = "its equalities are nearly dependent, but could not be shown to be exactly so"
 
 
@@ -115,15 +116,16 @@ class Equalities:
         if np.bincount(B.indices).max() == 1:
             diagonal = np.add.reduceat(B.data**2, B.indptr[:-1])
             self._solve = lambda right: right / diagonal
-            self._bound = lambda error: (diagonal - error).min() / 2
-        elif not self._factor_gram(gram(B), least):
+            self._bound = lambda: (diagonal - gram_rounding(B)).min() / 2
+        elif not self._factor_gram(B, least):
             return False
         self._B, self._Bt = B, B.T
         self._moves[B.indices] = True
         return True
 
-    def _factor_gram(self, square: Matrix, least: float) -> bool:
+    def _factor_gram(self, B: sp.csr_array, least: float) -> bool:
         """A factor with a slight shift serves both the solves and the proof, if σ is not small."""
+        square = gram(B)
         for shift, needed in ((_SHIFT, _CLEAR * _SHIFT), (0.0, least)):
             if (factor := cholesky(square, shift)) is None:
                 continue
@@ -135,16 +137,18 @@ class Equalities:
         else:
             return False
 
-        def bound(error: np.ndarray) -> float:
+        @cache
+        def bound() -> float:
+            error = gram_rounding(B)
             first = factor.bound(error) if shift else 0.0
             return first if first > 0 else least_eigenvalue(square, error, estimate / 8)
 
         self._solve, self._bound = factor.solve, bound
-        return True
+        return estimate > _DOUBTFUL or bound() > 0
 
-    @cached_property
+    @property
     def _least_eigenvalue(self) -> float:
-        if not (bound := self._bound(gram_rounding(self._B))) > 0:
+        if not (bound := self._bound()) > 0:
             raise NotProved("its equalities are too ill-conditioned")
         return bound
 
