@@ -23,6 +23,7 @@ _SECONDS, _SOLVES = 120.0, 100.0
 # Its share of what is left of the time limit and of the memory limit. A worker that overran
 # either would be killed, and the ordinary answer lost with it.
 _TIME_SHARE, _MEMORY_SHARE = 0.75, 0.5
+_CLAIMS = ("optimal", "near_optimal")
 _Found = tuple[dict[str, Any] | None, Proved]
 _Search = Callable[[Problem, Result, Subsolver], _Found]
 
@@ -37,8 +38,13 @@ def with_proof(problem: Problem, settings: Settings, result: Result, job: Budget
             break
     proved = proved._replace(reason=" ".join(filter(None, reasons)) or None)
     kind = None if witness is None else witness["kind"]
-    if witness is not None and kind == "exact" and _refutes(proved, result, settings.tolerance):
-        result = _replaced(problem, result, witness, settings.tolerance)
+    if witness is not None and kind == "exact":
+        if proved.status != result.status or _excludes(proved, result, settings.tolerance):
+            result = _replaced(problem, result, witness, settings.tolerance)
+    elif result.status in _CLAIMS and _excludes(proved, result, settings.tolerance):
+        warning = f"The proved bounds exclude the objective, so {result.status} is withdrawn."
+        warnings = [*result.warnings, warning]
+        result = replace(result, status="stalled", reason="refuted", warnings=warnings, extra={})
     seconds = job.elapsed - begun
     result.extra["proof"] = statement(proved, result.status, kind) | {"seconds": seconds}
     if witness is not None:
@@ -84,13 +90,14 @@ def _within_limits(search: _Search, problem: Problem, result: Result, job: Budge
     return None, Proved(reason=f"No {what} was found: {cause}.")
 
 
-def _refutes(proved: Proved, result: Result, tolerance: float) -> bool:
-    if proved.status != result.status:
-        return True
-    if proved.lower is None or result.objective is None:
+def _excludes(proved: Proved, result: Result, tolerance: float) -> bool:
+    """Whether the objective is further outside the bounds than its status could explain."""
+    if (value := result.objective) is None:
         return False
-    slack = max(1000 * tolerance, 1e-5)
-    return not math.isclose(proved.lower, result.objective, rel_tol=slack, abs_tol=slack)
+    nearest = value if proved.lower is None else max(value, proved.lower)
+    nearest = nearest if proved.upper is None else min(nearest, proved.upper)
+    slack = max(1000 * tolerance, 1e-5 if proved.status or result.status == "optimal" else 1e-3)
+    return not math.isclose(nearest, value, rel_tol=slack, abs_tol=slack)
 
 
 def _replaced(

@@ -11,6 +11,7 @@ import pytest
 import solver
 from solver.certificate.proofs import check_proof
 from solver.explain.enclosure import enclose
+from solver.explain.proof import with_proof
 from solver.explain.subsolver import Subsolver
 from solver.runtime.budget import Budget, OutOfTime
 
@@ -241,3 +242,14 @@ def test_a_side_that_was_found_is_kept_when_the_time_runs_out():
     witness, reason = enclose(problem, result, Hurried(Budget(), 60))
     assert 1 <= check_proof(problem, witness).upper < 1.001
     assert reason == "No lower bound was found: the time ran out."
+
+
+@pytest.mark.parametrize(
+    ("error", "status"), [(1e-7, "optimal"), (1e-3, "stalled"), (-1e-3, "stalled")]
+)
+def test_bounds_that_exclude_the_objective_take_the_claim_away(error, status):
+    problem = solver.make_problem([1], [[-1], [0], [0]], [0, 3, 4], [solver.Cone("soc", 3)])
+    result = replace(solver.solve(problem), objective=5 + error)
+    proved = with_proof(problem, solver.Settings(), result, Budget())
+    assert proved.extra["proof"]["lower"] <= 5 <= proved.extra["proof"]["upper"]
+    assert (proved.status, len(proved.warnings)) == (status, status == "stalled")
