@@ -8,15 +8,13 @@ import os
 import random
 import ssl
 import time
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import httpx
 
 from ._array_form import MEDIA_TYPE, ArrayBody, loads
 from ._errors import DikinError, InputError, UnavailableError, http_error
-from ._loopback import Loopback
 
 # The service holds a request for a minute at most, but may take five to read a huge problem.
 SILENCE_SECONDS = 90.0
@@ -25,7 +23,6 @@ _CONNECT_SECONDS = 10.0
 # An address that has never answered is more likely wrong than restarting.
 _FIRST_CONTACT_SECONDS = 2.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 2.0
-_SHORT = 2**16  # bytes of a body; with more, the time of httpx no longer counts
 
 
 class Patience:
@@ -59,14 +56,15 @@ class Connection:
         self, url: str, api_key: str | None, retry_seconds: float, http: httpx.Client | None
     ) -> None:
         address = _address(url)
-        self._base, self.url = address.base, address.shown
+        self._base = str(address).rstrip("/")
+        self.url = str(address.copy_with(username=None, password=None)).rstrip("/")
         self.retry_seconds = retry_seconds
         self._headers = _authorization(api_key)
         self._borrowed = http is not None
         self._http = _open(address) if http is None else http
         self._has_answered = False
         self._takes_arrays = True
-        if address.is_local:  # compressing would take longer than sending
+        if _is_local(address):  # compressing would take longer than sending
             self._headers["Accept-Encoding"] = "identity"
 
     def close(self) -> None:
@@ -153,29 +151,20 @@ class Connection:
         headers: dict[str, str] | None = None,
         silence: float | None = None,
         stream: bool = False,
-        on_sent: Callable[[], None] | None = None,
         **options: Any,
     ) -> httpx.Response:
         if silence is None:
             silence = SILENCE_SECONDS if method == "GET" else _PARSE_SECONDS
         if path.startswith("/v1/jobs") and not stream:
             headers = {"Accept": f"{MEDIA_TYPE}, application/json", **(headers or {})}
-        headers = self._headers | (headers or {})
-        content = options.get("content", b"")
-        is_plain = "files" not in options and isinstance(content, bytes) and len(content) < _SHORT
-        response: Any
-        if isinstance(self._http, Loopback) and is_plain and not stream:
-            response = self._http.exchange(method, path, headers, silence, on_sent, **options)
-        else:
-            request = self._http.build_request(
-                method,
-                self._base + path,
-                headers=httpx.Headers(headers, "utf-8"),
-                timeout=httpx.Timeout(silence, connect=_CONNECT_SECONDS),
-                extensions=on_sent and {"trace": functools.partial(_trace, on_sent)},
-                **options,
-            )
-            response = self._http.send(request, stream=stream)
+        request = self._http.build_request(
+            method,
+            self._base + path,
+            headers=self._headers | (headers or {}),
+            timeout=httpx.Timeout(silence, connect=_CONNECT_SECONDS),
+            **options,
+        )
+        response = self._http.send(request, stream=stream)
         self._has_answered = True
         return response
 
@@ -208,24 +197,12 @@ class Connection:
             raise DikinError(f"{self.url} did not answer in JSON; is it a Dikin service?") from None
 
 
-def _trace(on_sent: Callable[[], None], event: str, _: Any) -> None:
-    if event.endswith("send_request_body.complete"):
-        on_sent()
-
-
-@dataclass(frozen=True)
-class _Address:
-    base: str
-    shown: str  # without a password
-    is_local: bool
-
-
-def _address(url: str) -> _Address:
+def _address(url: str) -> httpx.URL:
     return _parsed(str(url).strip())
 
 
 @functools.lru_cache(16)
-def _parsed(text: str) -> _Address:
+def _parsed(text: str) -> httpx.URL:
     try:
         address = httpx.URL(text if "://" in text else f"http://{text}")
     except httpx.InvalidURL as error:
@@ -234,16 +211,14 @@ def _parsed(text: str) -> _Address:
         raise InputError("url: expected an address such as http://127.0.0.1:8000")
     if not 0 <= (address.port or 0) <= 65535:
         raise InputError(f"url: there is no port {address.port}")
-    address = address.copy_with(fragment=None)
-    shown = address.copy_with(username=None, password=None)
-    return _Address(str(address).rstrip("/"), str(shown).rstrip("/"), _is_local(address))
+    return address.copy_with(fragment=None)
 
 
-def _authorization(api_key: str | None) -> dict[str, str]:
+def _authorization(api_key: str | None) -> dict[Any, Any]:
     key = (api_key or "").strip()
     if not key.isprintable():  # httpx would refuse it too, but show the key
         raise InputError("api_key: holds a control character")
-    return {"Authorization": f"Bearer {key}"} if key else {}
+    return {"Authorization": f"Bearer {key}".encode()} if key else {}
 
 
 def _is_local(address: httpx.URL) -> bool:
@@ -259,21 +234,18 @@ def shared_http(url: str) -> httpx.Client:
 
 
 @functools.cache
-def _shared_http(_pid: int, address: _Address) -> httpx.Client:
+def _shared_http(_pid: int, address: httpx.URL) -> httpx.Client:
     http = _open(address)
     atexit.register(http.close)
     return http
 
 
-def _open(address: _Address) -> httpx.Client:
-    url, local = httpx.URL(address.base), address.is_local
-    if url.scheme == "https":
+def _open(address: httpx.URL) -> httpx.Client:
+    if address.scheme == "https":
         return httpx.Client()
+    local = _is_local(address)
     # Loading root certificates takes longer than a small solve, and a proxy cannot reach our host.
-    options: Any = {"verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), "trust_env": not local}
-    if local and not url.userinfo:
-        return Loopback(url, _CONNECT_SECONDS, **options)
-    return httpx.Client(**options)
+    return httpx.Client(verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT), trust_env=not local)
 
 
 def _events(chunks: Iterable[bytes]) -> Iterator[tuple[str, bytes]]:

@@ -30,7 +30,7 @@ class Submission:
                 "POST",
                 self.PATH,
                 headers={"Idempotency-Key": self._key},
-                on_sent=self._note,
+                extensions={"trace": self._note},
                 **(self._body | {"params": params} | options),
             )
         except DikinError:
@@ -39,8 +39,8 @@ class Submission:
         self.job, self._body = self.RECORD(fields), {}
         return self.job
 
-    def _note(self) -> None:
-        self._unanswered = True
+    def _note(self, event: str, _: Any) -> None:
+        self._unanswered |= event.endswith("send_request_body.complete")
 
     def withdraw(self) -> bool:
         """Cancel the job, if there is one, and say whether the service could be reached.
