@@ -93,11 +93,13 @@ def _ready(value: Any, place: str) -> Any:
     """What orjson writes faithfully. Left alone, it turns NaN and infinity into null."""
     if value is None or isinstance(value, str | int | orjson.Fragment):
         return value
+    if type(value) is np.ndarray:
+        return _array(value, place)
     if isinstance(value, float):
         if math.isnan(value):
             raise InputError(f"{place or 'a setting'}: NaN is not a number")
         return float(value) if math.isfinite(value) else "inf" if value > 0 else "-inf"
-    if isinstance(value, Mapping):
+    if isinstance(value, dict | Mapping):
         prefix = f"{place}." if place else ""
         return {_key(key): _ready(item, f"{prefix}{key}") for key, item in value.items()}
     if isinstance(value, list | tuple | range):
@@ -107,13 +109,7 @@ def _ready(value: Any, place: str) -> Any:
     if hasattr(value, "tocoo"):
         if value.ndim == 1 or place.rpartition(".")[2] in _VECTOR_FIELDS:
             return _array(value.toarray(), place)
-        coo = (
-            value.tocoo(copy=False)
-            if getattr(value, "format", "") in ("csr", "csc")
-            else value.tocoo()
-        )
-        triplets = {"shape": coo.shape, "rows": coo.row, "cols": coo.col, "values": coo.data}
-        return _ready(triplets, place)
+        return _ready(_triplets(value), place)
     if hasattr(value, "__array__"):
         return _array(value, place)
     if hasattr(value, "__float__"):
@@ -121,27 +117,40 @@ def _ready(value: Any, place: str) -> Any:
     raise InputError(f"{place or 'a setting'}: a {type(value).__name__} cannot be sent")
 
 
+def _triplets(matrix: Any) -> dict[str, Any]:
+    """Those of a compressed matrix are read off, since SciPy's conversion has a high fixed cost."""
+    if (form := getattr(matrix, "format", "")) in ("csr", "csc"):
+        starts, values = matrix.indptr, matrix.data
+        major = np.arange(len(starts) - 1, dtype=starts.dtype).repeat(starts[1:] - starts[:-1])
+        rows, cols = (major, matrix.indices) if form == "csr" else (matrix.indices, major)
+    else:
+        entries = matrix.tocoo()
+        rows, cols, values = entries.row, entries.col, entries.data
+    return {"shape": matrix.shape, "rows": rows, "cols": cols, "values": values}
+
+
 def _key(key: Any) -> Any:
     return key.item() if isinstance(key, np.generic) else key
 
 
 def _array(value: Any, place: str) -> Any:
-    if np.ma.is_masked(value):
+    if type(value) is not np.ndarray and np.ma.is_masked(value):
         raise InputError(f"{place}: has masked entries")
     array = np.asarray(value)
-    if array.dtype.kind not in "biufOUT":
+    if (kind := array.dtype.kind) not in "biufOUT":
         raise InputError(f"{place}: expected real numbers, found {array.dtype}")
-    if array.dtype.kind == "f":
+    if kind == "f":
         array = array.astype(np.float64, copy=False)
-    if array.ndim and array.dtype.kind in "biuf" and np.isfinite(array).all():
+    if array.ndim and (kind in "biu" or (kind == "f" and np.isfinite(array).all())):
         return np.ascontiguousarray(array, _narrowest(array))
     return _ready(array.tolist(), place)
 
 
 def _narrowest(array: np.ndarray) -> type:
-    if not np.can_cast(array.dtype, np.int64):
+    kind, size = array.dtype.kind, array.itemsize
+    if kind == "f" or (kind == "u" and size == 8):
         return np.float64
-    if np.can_cast(array.dtype, np.int32):
+    if size < 4 or (kind == "i" and size == 4):
         return np.int32
     # SciPy's indices may be twice as wide as they need be, which counts only in a long array.
     fits = array.size >= LONG and array.min() >= -(2**31) and array.max() < 2**31
