@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver import InputError, Problem, fields
-from solver.certificate.proofs import Proved, check_proof, statement
-from solver.certificate.proofs.rational import rounded
 from solver.formats import Limits
 from solver.program import NonlinearProgram
 
@@ -28,6 +26,9 @@ def recheck(
     if not isinstance(proof, dict):
         raise InputError(f"{_PLACE}: expected an object, found {fields.shown(proof)}")
     witness, kind = proof.get("witness"), None
+    # Only now, since the proofs load the compiler.
+    from solver.certificate.proofs import Proved, check_proof, statement
+
     if witness is None:
         proved = Proved(reason="there is no witness, which only a certificate carries")
         if "version" not in certificate:  # a result, whose vectors are all that it offers
@@ -71,6 +72,8 @@ def is_rounding_of(
     problem: Problem, witness: dict[str, Any], vectors: tuple[np.ndarray | None, ...]
 ) -> bool:
     """An exact answer may be lost in rounding, as when a problem is infeasible by 1e-17."""
+    from solver.certificate.proofs.rational import rounded
+
     exact = rounded(problem, witness)
     return all(
         np.allclose(given, own, rtol=1e-9, atol=1e-12 * np.abs(own).max(initial=0.0))
