@@ -50,7 +50,8 @@ def _solve(run: Run, approximation: Approximation, careful: bool) -> Iterator[Sn
     form, n, detector = run.form, len(run.form.c), StallDetector()
     presolved, linear = presolve(program, run.budget, reductions=False), form.zero + form.nonneg
     size = {"levels": levels, "lp_rows": len(program.b), "lp_variables": len(program.c)}
-    for own in Homogeneous(presolved, epsilon, run.budget, careful).iterates():
+    strides = Homogeneous(presolved, epsilon, run.budget, careful).iterates()
+    for own in (each for last in strides for each in (*(last.passed or ()), last)):
         point = own.point
         x, slack, z = presolved.restore(point.x, point.s, point.z, 1.0)
         s, z = point.tau * form.b - run.A @ x[:n], z @ rows

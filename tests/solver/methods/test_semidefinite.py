@@ -80,9 +80,9 @@ def odd_cycle(n):
 
 def test_the_dual_barrier_factors_nothing_densely_and_forms_z_once(monkeypatch):
     dense, products = [], []
-    scale, complete = slack_only._scale, batch.Semidefinite.complete
+    scale, complete = slack_only.scale_all, batch.Semidefinite.complete
     monkeypatch.setattr(
-        slack_only, "_scale", lambda own, *rest: dense.extend(own.orders) or scale(own, *rest)
+        slack_only, "scale_all", lambda own, *rest: dense.extend(own.orders) or scale(own, *rest)
     )
     monkeypatch.setattr(
         batch.Semidefinite, "complete", lambda *given: products.append(complete(*given))
